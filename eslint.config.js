@@ -1,0 +1,57 @@
+import js from '@eslint/js';
+import nx from '@nx/eslint-plugin';
+import globals from 'globals';
+import ts from 'typescript-eslint';
+
+const mayImport = {
+  protocol: [],
+  crypto: ['protocol'],
+  envfile: ['protocol'],
+  trust: ['protocol', 'crypto'],
+  client: ['protocol', 'crypto', 'trust', 'envfile'],
+  runner: ['protocol', 'envfile'],
+};
+const tagsOf = (libs) => libs.map((name) => `lib:${name}`);
+const depConstraints = [
+  ...Object.entries(mayImport).map(([name, libs]) => ({
+    sourceTag: `lib:${name}`,
+    onlyDependOnLibsWithTags: tagsOf(libs),
+  })),
+  ...['app', 'e2e'].map((sourceTag) => ({
+    sourceTag,
+    onlyDependOnLibsWithTags: tagsOf(Object.keys(mayImport)),
+  })),
+];
+
+const forbid = (...patterns) => ({ 'no-restricted-imports': ['error', { patterns }] });
+const impure = { regex: '^node:(?!crypto$)', message: 'This lib is pure: no files, network or processes.' };
+const decrypting = {
+  regex: '^@sealpost/(crypto|client(/.*)?|runner(/.*)?)$',
+  message: 'The server imports nothing that decrypts: use @sealpost/crypto/public.',
+};
+
+export default ts.config(
+  { ignores: ['**/dist/', '**/generated/', '.nx/'] },
+  js.configs.recommended,
+  { languageOptions: { globals: globals.node } },
+  { files: ['**/*.ts'], extends: [ts.configs.recommended] },
+  {
+    files: ['{apps,libs}/*/src/**/*.ts'],
+    extends: [ts.configs.strictTypeChecked],
+    languageOptions: { parserOptions: { project: './tsconfig.json', tsconfigRootDir: import.meta.dirname } },
+    plugins: { '@nx': nx },
+    rules: {
+      '@nx/enforce-module-boundaries': [
+        'error',
+        { depConstraints, checkDynamicDependenciesExceptions: ['@sealpost/.*'] },
+      ],
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
+      '@typescript-eslint/no-extraneous-class': ['error', { allowWithDecorator: true }],
+      '@typescript-eslint/no-confusing-void-expression': ['error', { ignoreArrowShorthand: true }],
+    },
+  },
+  { files: ['libs/{crypto,envfile,protocol}/src/**'], rules: forbid(impure) },
+  { files: ['libs/trust/src/**'], rules: forbid(impure, decrypting) },
+  { files: ['apps/server/src/**'], rules: forbid(decrypting) },
+);

@@ -1,0 +1,21 @@
+/** A variable as a file holds it. */
+export interface Assignment {
+  name: string;
+  value: string;
+  /** The comment lines and blank lines above it, each ending in a line feed. */
+  above?: string;
+  /** The comment after it on the same line, from its `#` on. */
+  beside?: string;
+}
+
+/** Variables in order, with their comments. */
+export interface EnvDocument<Item extends Assignment = Assignment> {
+  variables: Item[];
+  /** The comment lines and blank lines after the last variable. */
+  footer?: string;
+}
+
+/** The names that npm `dotenv` reads, less the one that JavaScript objects cannot hold. */
+export function isVariableName(name: string): boolean {
+  return /^[\w.-]+$/.test(name) && name !== '__proto__';
+}

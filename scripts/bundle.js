@@ -1,0 +1,18 @@
+import { readFileSync } from 'node:fs';
+import { build } from 'esbuild';
+
+/** Bundles the app in the current folder with the workspace's libs; its `dependencies` stay outside. */
+export function bundle(options) {
+  const { dependencies, optionalDependencies, version } = JSON.parse(readFileSync('package.json', 'utf8'));
+  return build({
+    bundle: true,
+    platform: 'node',
+    target: 'node20.19',
+    format: 'esm',
+    tsconfig: '../../tsconfig.base.json',
+    external: Object.keys({ ...dependencies, ...optionalDependencies }),
+    define: { SEALPOST_VERSION: JSON.stringify(version) },
+    logLevel: 'warning',
+    ...options,
+  });
+}
