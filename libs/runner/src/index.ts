@@ -1,1 +1,5 @@
-export {};
+export { type App, type Ending, startApp } from './app.ts';
+export { exitStatusOf } from './errors.ts';
+export { type Launch, prepareLaunch, type RunOptions } from './prepare.ts';
+export { launch } from './launch.ts';
+export { catchSignals, endAs, keepInspectorClosed } from './signals.ts';

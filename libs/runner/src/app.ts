@@ -1,0 +1,70 @@
+import type { ChildProcess, StdioOptions } from 'node:child_process';
+import type { Readable, Writable } from 'node:stream';
+import { startFailure } from './errors.ts';
+import type { Launch } from './prepare.ts';
+import { keepInspectorClosed } from './signals.ts';
+import { spawnPlan } from './spawn-plan.ts';
+import { cameFromTerminal } from './terminal.ts';
+
+export type Ending = { status: number } | { signal: NodeJS.Signals };
+
+/** One run of a supervised app. */
+export interface App {
+  /** Each is null unless it was asked for as a pipe. */
+  readonly stdin: Writable | null;
+  readonly stdout: Readable | null;
+  readonly stderr: Readable | null;
+  /**
+   * Settles when the app's own process is gone; its pipes may still hold output, or be kept open by its
+   * children. Rejects if it never started.
+   */
+  readonly ended: Promise<Ending>;
+  /** Passes on a signal that this process caught, unless the terminal sent it to the app as well. */
+  relay(signal: NodeJS.Signals): void;
+  /** Sends SIGTERM, and SIGKILL once the grace period is over. */
+  stop(graceMs: number): Promise<Ending>;
+}
+
+/** Starts the app in this process's group, so that the terminal and job control treat the two as one job. */
+export function startApp(launch: Launch, stdio: StdioOptions = 'inherit'): App {
+  keepInspectorClosed();
+  let child: ChildProcess;
+  const { file, args, options } = spawnPlan(launch);
+  try {
+    child = process.getBuiltinModule('node:child_process').spawn(file, args, { ...options, stdio });
+  } catch (error) {
+    return neverStarted(Promise.reject(startFailure(launch.file, error)));
+  }
+  const { pid, stdin, stdout, stderr } = child;
+  const ended = new Promise<Ending>((resolve, reject) => {
+    child.once('exit', (status, signal) => resolve(signal ? { signal } : { status: status ?? 0 }));
+    // Later errors are signals that could not be sent, and the app runs on.
+    child.on('error', (error) => {
+      if (pid === undefined) reject(startFailure(launch.file, error));
+    });
+  });
+  if (pid === undefined) return neverStarted(ended);
+
+  const terminate = (): void => void child.kill('SIGTERM');
+  // A supervisor that fails takes the app with it.
+  process.once('exit', terminate);
+  child.once('exit', () => process.off('exit', terminate));
+  return {
+    stdin,
+    stdout,
+    stderr,
+    ended,
+    relay(signal) {
+      if (!cameFromTerminal(signal, pid)) child.kill(signal);
+    },
+    stop(graceMs) {
+      terminate();
+      const timer = setTimeout(() => child.kill('SIGKILL'), graceMs);
+      return ended.finally(() => clearTimeout(timer));
+    },
+  };
+}
+
+function neverStarted(ended: Promise<Ending>): App {
+  return { stdin: null, stdout: null, stderr: null, ended, relay: () => undefined, stop: () => ended };
+}

@@ -1,0 +1,45 @@
+import { refuseCodeLoading } from './code-loading.ts';
+import { resolveCommand } from './command.ts';
+import { type Environment, mergeEnvironment } from './environment.ts';
+import { checkSize } from './size.ts';
+import { resolveUser, type TargetUser } from './user.ts';
+
+export interface RunOptions {
+  command: string;
+  args: string[];
+  /** A name or a uid, optionally followed by `:group`. */
+  user?: string;
+  /** Inherited variables win over secrets of the same name. */
+  preserveEnv?: boolean;
+  /** Secrets that may load code. */
+  allowEnv?: string[];
+}
+
+/** A command that has passed every check. `env` holds the secrets: never log it. */
+export interface Launch {
+  /** The program's path. */
+  readonly file: string;
+  /** The command as it was typed, which the app sees as its own name. */
+  readonly command: string;
+  readonly args: readonly string[];
+  readonly env: Readonly<Environment>;
+  readonly user: TargetUser | undefined;
+  /** Whether `allowEnv` let in a secret that loads code. */
+  readonly loadsCode: boolean;
+}
+
+/** Builds the app's environment and makes every check. Throws a SealpostError, and starts nothing. */
+export function prepareLaunch(
+  options: RunOptions,
+  secrets: ReadonlyMap<string, string>,
+  inherited: NodeJS.ProcessEnv = process.env,
+): Launch {
+  const { command, args, preserveEnv = false, allowEnv = [] } = options;
+  const user = options.user === undefined ? undefined : resolveUser(options.user);
+  const base = user ? { ...inherited, HOME: user.home, USER: user.name, LOGNAME: user.name } : inherited;
+  const { env, applied } = mergeEnvironment(base, secrets, preserveEnv);
+  const loadsCode = refuseCodeLoading(applied, allowEnv);
+  const file = resolveCommand(command, inherited, user);
+  checkSize([file, command, ...args], env);
+  return { file, command, args: [...args], env, user, loadsCode };
+}
