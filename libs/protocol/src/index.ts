@@ -1,3 +1,12 @@
+export * from './audit.ts';
+export * from './chains.ts';
+export * from './duration.ts';
 export * from './errors.ts';
 export * from './limits.ts';
+export * from './names.ts';
+export * from './nearest.ts';
+export * from './refusals.ts';
+export * as is from './shape.ts';
+export { type Guard, parseJson, type Shape } from './shape.ts';
 export * from './variables.ts';
+export * from './wire.ts';

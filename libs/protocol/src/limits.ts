@@ -1,11 +1,22 @@
 const MIB = 1024 * 1024;
+const MINUTE = 60_000;
 
 export const LIMITS = {
   /** One `NAME=value` in a process's environment: Linux's MAX_ARG_STRLEN less the closing NUL. */
   environmentEntryBytes: 131_071,
   /** Names, values and comments of one set together. */
   setBytes: 4 * MIB,
+  /** The same set as padded JSON, where quotes and line breaks take two bytes. */
+  encodedSetBytes: 10 * MIB,
   setVariables: 10_000,
   nameLength: 64,
   machinesPerSet: 20_000,
+  /** Keeps a set's head small, whatever the size of the fleet. */
+  machinesPerEntry: 100,
+  accessRules: 256,
+  entryBytes: 4 * MIB,
+  setsPerDelivery: 32,
+  machineTicketMs: 15 * MINUTE,
+  longestInviteMs: 30 * 24 * 60 * MINUTE,
+  clockSkewMs: 5 * MINUTE,
 } as const;

@@ -19,3 +19,21 @@ export interface EnvDocument<Item extends Assignment = Assignment> {
 export function isVariableName(name: string): boolean {
   return /^[\w.-]+$/.test(name) && name !== '__proto__';
 }
+
+/** Where a blind run may put a variable's value. An empty list allows any method or path. */
+export interface HostBinding {
+  host: string;
+  port: number;
+  header: string;
+  methods: string[];
+  paths: string[];
+}
+
+/** A variable as a sealed version holds it. */
+export interface Variable extends Assignment {
+  /** When its value last changed, in milliseconds since 1970. */
+  changedAt: number;
+  bindings?: HostBinding[];
+}
+
+export type SetContent = EnvDocument<Variable>;

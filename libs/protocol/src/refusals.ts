@@ -1,0 +1,27 @@
+/**
+ * Every way in which the server says no. Clients show the next step from this table, never one
+ * that a server sends: a hostile server must not get to tell people what to run.
+ */
+export const REFUSALS = {
+  bad_request: { status: 400, hint: 'check that the client and the server are up to date' },
+  clock_skew: { status: 400, hint: "set this computer's clock, or the server's, and try again" },
+  unauthenticated: { status: 401, hint: 'check that this is the server of your team' },
+  bad_nonce: { status: 401, hint: 'try again' },
+  access_revoked: { status: 403, hint: 'ask an admin of the team' },
+  token_used: { status: 403, hint: 'ask for a new token; if you did not use this one, tell an admin' },
+  token_expired: { status: 403, hint: 'ask for a new token' },
+  not_found: { status: 404, hint: 'check the name, and that you have access to it' },
+  stale_head: { status: 409, hint: 'try again' },
+  team_exists: { status: 409, hint: 'ask an admin for an invite, then run "sealpost register"' },
+  too_large: { status: 413, hint: 'send less at once' },
+  entry_refused: { status: 422, hint: 'run "sealpost status" to see what you may do' },
+  locked_out: { status: 429, hint: 'check that this is the server of your team' },
+  server_error: { status: 500, hint: "see the server's log" },
+  unavailable: { status: 503, hint: "try again, and see the server's log" },
+} as const;
+
+export type RefusalCode = keyof typeof REFUSALS;
+
+export function isRefusalCode(code: string): code is RefusalCode {
+  return Object.hasOwn(REFUSALS, code);
+}

@@ -1,0 +1,4 @@
+export * from './chains.ts';
+export * from './machines.ts';
+export * from './secrets.ts';
+export * from './service.ts';

@@ -1,0 +1,46 @@
+import * as z from 'zod';
+import {
+  addressedWrap,
+  chainName,
+  ciphertext,
+  entry,
+  head,
+  nothing,
+  segment,
+  setName,
+  version,
+} from './fields.ts';
+import { MIB, type Route } from './route.ts';
+
+export const found = {
+  method: 'POST',
+  path: '/v1/team',
+  summary: "Found the team. Replies with the team's first entry, also to a founder who asks again.",
+  callers: ['setup-ticket'],
+  body: z.strictObject({ entry }),
+  reply: z.object({ entry }),
+} as const satisfies Route;
+
+export const catchUp = {
+  method: 'POST',
+  path: '/v1/chains',
+  summary: 'Read what follows the given heads, in every chain that the caller may see and that differs.',
+  callers: ['member', 'invite-ticket'],
+  body: z.strictObject({ heads: z.record(chainName, head) }),
+  maxBodyBytes: 8 * MIB,
+  reply: z.object({ chains: z.record(chainName, segment) }),
+} as const satisfies Route;
+
+export const append = {
+  method: 'POST',
+  path: '/v1/entries',
+  summary: 'Append entries, with the ciphertext and wraps that go with them. All are stored, or none.',
+  callers: ['member', 'invite-ticket'],
+  body: z.strictObject({
+    entries: z.array(entry).min(1),
+    versions: z.array(z.strictObject({ set: setName, version, ciphertext })),
+    wraps: z.array(addressedWrap),
+  }),
+  maxBodyBytes: 48 * MIB,
+  reply: nothing,
+} as const satisfies Route;

@@ -1,0 +1,53 @@
+import * as z from 'zod';
+import { LIMITS } from '../limits.ts';
+import { AGENT_PATHS } from '../wire.ts';
+import { ciphertext, enrolment, entry, hash, head, segment, setName, time, version, wrap } from './fields.ts';
+import { MIB, type Route } from './route.ts';
+
+export const enrol = {
+  method: 'POST',
+  path: AGENT_PATHS.enrol,
+  summary: "Spend a machine ticket. Replies with the machine's name and the team chain.",
+  callers: ['machine-ticket'],
+  body: z.strictObject({ enrolment }),
+  reply: z.object({ name: z.string(), team: segment }),
+} as const satisfies Route;
+
+export const deliver = {
+  method: 'POST',
+  path: AGENT_PATHS.deliver,
+  summary: 'Fetch the current version of each set, and the team chain after `team`. All sets, or none.',
+  callers: ['machine'],
+  body: z.strictObject({ team: head, sets: z.array(setName).min(1).max(LIMITS.setsPerDelivery) }),
+  reply: z.object({
+    team: segment,
+    sets: z.array(z.object({ head: entry, ciphertext, wrap: wrap.nullable() })),
+  }),
+} as const satisfies Route;
+
+export const describeMachine = {
+  method: 'POST',
+  path: AGENT_PATHS.machine,
+  summary: 'Read the heads of the sets that the calling machine is granted, and the team chain after `team`.',
+  callers: ['machine'],
+  body: z.strictObject({ team: head }),
+  reply: z.object({ team: segment, sets: z.array(z.object({ set: setName, head: entry })) }),
+} as const satisfies Route;
+
+export const readEnrolments = {
+  method: 'POST',
+  path: '/v1/enrolments/read',
+  summary: 'Read the enrolments of machines that no entry confirms yet.',
+  callers: ['member'],
+  body: z.strictObject({ machines: z.array(hash) }),
+  maxBodyBytes: 4 * MIB,
+  reply: z.object({ enrolments: z.array(z.object({ machine: hash, enrolment, time })) }),
+} as const satisfies Route;
+
+export const readFetches = {
+  method: 'GET',
+  path: '/v1/fetches',
+  summary: "Read the version that each machine last fetched of the caller's sets.",
+  callers: ['member'],
+  reply: z.object({ fetches: z.array(z.object({ machine: hash, set: setName, version, time })) }),
+} as const satisfies Route;

@@ -1,0 +1,22 @@
+import type { z } from 'zod';
+
+/** Who signed a request: an identity, or the one-time ticket key inside a token. */
+export type CallerKind = 'setup-ticket' | 'invite-ticket' | 'machine-ticket' | 'member' | 'machine';
+
+/** One route. The server validates with it, the client reads replies with it, and OpenAPI is made from it. */
+export interface Route {
+  method: 'GET' | 'POST';
+  path: string;
+  summary: string;
+  callers: 'anyone' | readonly CallerKind[];
+  /** The JSON body of a POST. */
+  body?: z.ZodType;
+  maxBodyBytes?: number;
+  reply: z.ZodType;
+}
+
+export type BodyOf<R extends Route> = R extends { body: infer Schema } ? z.output<Schema> : undefined;
+export type ReplyOf<R extends Route> = z.output<R['reply']>;
+
+export const DEFAULT_BODY_BYTES = 64 * 1024;
+export const MIB = 1024 * 1024;

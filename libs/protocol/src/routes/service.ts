@@ -1,0 +1,36 @@
+import * as z from 'zod';
+import { AGENT_PATHS } from '../wire.ts';
+import { nothing } from './fields.ts';
+import type { Route } from './route.ts';
+
+export const nonce = {
+  method: 'GET',
+  path: AGENT_PATHS.nonce,
+  summary: 'Get a first nonce, in the Sealpost-Nonce header.',
+  callers: 'anyone',
+  reply: nothing,
+} as const satisfies Route;
+
+export const health = {
+  method: 'GET',
+  path: '/healthz',
+  summary: 'Answers while the process runs.',
+  callers: 'anyone',
+  reply: z.object({ status: z.literal('ok'), version: z.string() }),
+} as const satisfies Route;
+
+export const readiness = {
+  method: 'GET',
+  path: '/readyz',
+  summary: 'Answers 200 while Postgres and Redis do, else 503.',
+  callers: 'anyone',
+  reply: z.object({ status: z.literal('ready') }),
+} as const satisfies Route;
+
+export const openApi = {
+  method: 'GET',
+  path: '/v1/openapi.json',
+  summary: 'This document.',
+  callers: 'anyone',
+  reply: z.looseObject({ openapi: z.string() }),
+} as const satisfies Route;

@@ -1,0 +1,52 @@
+import { EMPTY_HEAD, type Head, type Heads, isSetChain, sameHead } from '@sealpost/protocol';
+import { describeEntry, type Entry } from './entry.ts';
+import type { Draft, TeamBody } from './entry-shapes.ts';
+import { TrustError } from './errors.ts';
+import { mayRead, mayWrite } from './rights.ts';
+import type { TeamChain } from './team-chain.ts';
+
+type WithoutHeads<D> = D extends { heads: Heads } ? Omit<D, 'heads'> : never;
+/** A team entry that lists heads, before it lists them. */
+export type ListingDraft = WithoutHeads<Draft<TeamBody>>;
+
+function isConcerned(team: TeamChain, author: string, draft: ListingDraft, set: string): boolean {
+  if (draft.kind === 'restore') return true;
+  if (draft.kind === 'invite') return mayRead(draft, set);
+  const member =
+    draft.kind === 'recovery' ? team.roster.keys.get(author)?.member : team.roster.members.get(draft.member);
+  return mayWrite(member?.rights ?? null, set);
+}
+
+/**
+ * The heads that a team entry must list, out of `current`: the fleet's, and those of the sets that its
+ * subject could write (rule 3), that an invitee will read, or, for a restore, of all sets.
+ */
+export function headsConcerned(team: TeamChain, author: string, draft: ListingDraft, current: Heads): Heads {
+  const concerned = Object.entries(current).filter(
+    ([chain, head]) =>
+      head.number > 0 &&
+      (chain === 'fleet' || (isSetChain(chain) && isConcerned(team, author, draft, chain))),
+  );
+  return Object.fromEntries(concerned);
+}
+
+/** Rule 4: every head that the entry follows, cites or lists is current, and none is missing. */
+export function checkCurrent(team: TeamChain, entry: Entry, current: Heads): void {
+  const { body } = entry;
+  const named: [string, Head | undefined][] = [
+    [body.chain, { number: body.number - 1, hash: body.previous }],
+  ];
+  if ('teamHead' in body) named.push(['team', body.teamHead]);
+  if ('fleetHead' in body) named.push(['fleet', body.fleetHead]);
+  if ('heads' in body) {
+    const required = Object.keys(headsConcerned(team, body.author, body, current));
+    for (const chain of new Set([...required, ...Object.keys(body.heads)]))
+      named.push([chain, body.heads[chain]]);
+  }
+  if (named.some(([chain, head]) => !sameHead(head, current[chain] ?? EMPTY_HEAD))) {
+    throw new TrustError(
+      'stale_head',
+      `${describeEntry(entry)} was written under heads that are no longer current`,
+    );
+  }
+}

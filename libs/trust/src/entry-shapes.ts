@@ -1,0 +1,102 @@
+import { isKeyBytes, isPublicKeys, SUITE } from '@sealpost/crypto/public';
+import { type Guard, HASH, is, LIMITS, NAME, SET_NAME, SET_PATTERN, type Shape } from '@sealpost/protocol';
+
+export const FORMAT = 1;
+const LARGEST_NUMBER = 2 ** 31 - 1;
+
+export const isHash = is.matching(HASH);
+export const isHead = is.exactly({ number: is.integer(0, LARGEST_NUMBER), hash: isHash });
+const name = is.matching(NAME);
+const ordinal = is.integer(1, LARGEST_NUMBER);
+const time = is.integer(0, 8.64e15);
+const heads = is.record(
+  /^(?:fleet|[a-z0-9._-]{1,64}\/[a-z0-9._-]{1,64})$/,
+  is.exactly({ number: ordinal, hash: isHash }),
+);
+const rights = {
+  role: is.oneOf('admin', 'developer'),
+  access: is.array(
+    is.exactly({ pattern: is.matching(SET_PATTERN), level: is.oneOf('read', 'write') }),
+    0,
+    LIMITS.accessRules,
+  ),
+};
+const ticket = { ticket: isKeyBytes, expires: time };
+const fingerprints = is.array(isHash, 1, LIMITS.machinesPerEntry);
+
+const header = {
+  format: is.oneOf(FORMAT),
+  team: isHash,
+  number: ordinal,
+  previous: isHash,
+  time,
+  author: isHash,
+};
+const teamHeader = { ...header, chain: is.oneOf('team') };
+const fleetHeader = { ...header, chain: is.oneOf('fleet'), teamHead: isHead };
+const setHeader = {
+  ...header,
+  chain: is.matching(SET_NAME),
+  teamHead: isHead,
+  fleetHead: isHead,
+  version: ordinal,
+  content: is.nullable(is.exactly({ suite: is.oneOf(SUITE), hash: isHash, commitment: isHash })),
+};
+
+export const TEAM_SHAPES = {
+  founding: is.exactly({ ...teamHeader, kind: is.oneOf('founding'), name, keys: isPublicKeys }),
+  invite: is.exactly({
+    ...teamHeader,
+    kind: is.oneOf('invite'),
+    ...ticket,
+    name: is.nullable(name),
+    ...rights,
+    heads,
+  }),
+  cancel: is.exactly({ ...teamHeader, kind: is.oneOf('cancel'), invite: isHash }),
+  join: is.exactly({ ...teamHeader, kind: is.oneOf('join'), name, statement: is.string }),
+  recovery: is.exactly({ ...teamHeader, kind: is.oneOf('recovery'), statement: is.string, heads }),
+  access: is.exactly({ ...teamHeader, kind: is.oneOf('access'), member: isHash, ...rights, heads }),
+  suspend: is.exactly({ ...teamHeader, kind: is.oneOf('suspend'), member: isHash, heads }),
+  resume: is.exactly({ ...teamHeader, kind: is.oneOf('resume'), member: isHash }),
+  reset: is.exactly({
+    ...teamHeader,
+    kind: is.oneOf('reset'),
+    member: isHash,
+    ...ticket,
+    keepRecovery: is.boolean,
+    heads,
+  }),
+  remove: is.exactly({ ...teamHeader, kind: is.oneOf('remove'), member: isHash, heads }),
+  restore: is.exactly({ ...teamHeader, kind: is.oneOf('restore'), heads }),
+  waive: is.exactly({ ...teamHeader, kind: is.oneOf('waive'), keys: fingerprints }),
+};
+
+export const FLEET_SHAPES = {
+  ticket: is.exactly({ ...fleetHeader, kind: is.oneOf('ticket'), name, ...ticket, portable: is.boolean }),
+  confirm: is.exactly({ ...fleetHeader, kind: is.oneOf('confirm'), machine: isHash, enrolment: is.string }),
+  revoke: is.exactly({ ...fleetHeader, kind: is.oneOf('revoke'), machine: isHash }),
+  delete: is.exactly({ ...fleetHeader, kind: is.oneOf('delete'), machine: isHash }),
+};
+
+const link = is.nullable(is.exactly({ version: ordinal, sealed: is.matching(/^[\w-]{80}$/) }));
+
+export const SET_SHAPES = {
+  version: is.exactly({ ...setHeader, kind: is.oneOf('version'), link }),
+  grant: is.exactly({ ...setHeader, kind: is.oneOf('grant'), machines: fingerprints }),
+  ungrant: is.exactly({ ...setHeader, kind: is.oneOf('ungrant'), machines: fingerprints }),
+  prune: is.exactly({ ...setHeader, kind: is.oneOf('prune'), keepFrom: ordinal }),
+  delete: is.exactly({ ...setHeader, kind: is.oneOf('delete') }),
+};
+
+type BodyIn<Shapes extends Record<string, Guard<unknown>>> = Shape<Shapes[keyof Shapes]>;
+export type TeamBody = BodyIn<typeof TEAM_SHAPES>;
+export type FleetBody = BodyIn<typeof FLEET_SHAPES>;
+export type SetBody = BodyIn<typeof SET_SHAPES>;
+export type EntryBody = TeamBody | FleetBody | SetBody;
+export type SealedContent = NonNullable<SetBody['content']>;
+
+/** What an author decides; the chain supplies the rest. */
+export type Draft<Body> = Body extends unknown
+  ? Omit<Body, keyof typeof header | 'chain' | 'teamHead' | 'fleetHead'>
+  : never;

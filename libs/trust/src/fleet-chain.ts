@@ -1,0 +1,159 @@
+import { fingerprintOf, type PublicKeys, type Signer, ticketId } from '@sealpost/crypto/public';
+import { LIMITS } from '@sealpost/protocol';
+import { checkAuthority } from './authority.ts';
+import { Chain } from './chain.ts';
+import { demand, type Entry, signEntry } from './entry.ts';
+import type { Draft, FleetBody } from './entry-shapes.ts';
+import { isActive, isAdmin, mayManageFleet, type Need } from './rights.ts';
+import { verifyEnrolment } from './statement.ts';
+import type { TeamChain } from './team-chain.ts';
+import { checkLifetime } from './team-rules.ts';
+
+export interface Machine {
+  /** Its ticket's id. */
+  readonly id: string;
+  readonly name: string;
+  readonly ticket: string;
+  readonly expires: number;
+  readonly portable: boolean;
+  readonly createdAt: number;
+  /** The key that wrote its ticket, and the team entry that it cited. */
+  readonly issuer: string;
+  readonly issuedUnder: number;
+  /** Known from its confirm entry on. */
+  readonly keys: { fingerprint: string; publicKeys: PublicKeys; confirmedBy: number } | null;
+  /** The fleet entry that revoked or deleted it. */
+  readonly endedBy: number | null;
+  readonly deleted: boolean;
+}
+
+export class FleetChain extends Chain<FleetBody> {
+  readonly team: TeamChain;
+  private byId = new Map<string, Machine>();
+  private idByFingerprint = new Map<string, string>();
+  private idByLiveName = new Map<string, string>();
+
+  constructor(team: TeamChain) {
+    super('fleet');
+    this.team = team;
+  }
+
+  get machines(): ReadonlyMap<string, Machine> {
+    return this.byId;
+  }
+
+  withFingerprint(fingerprint: string): Machine | undefined {
+    return this.byId.get(this.idByFingerprint.get(fingerprint) ?? '');
+  }
+
+  /** Names are unique, whatever their case, among machines that have not been revoked or deleted. */
+  liveNamed(name: string): Machine | undefined {
+    return this.byId.get(this.idByLiveName.get(name.toLowerCase()) ?? '');
+  }
+
+  /** Whether the key was confirmed and not yet revoked at fleet entry `at`. */
+  isLive(fingerprint: string, at = this.links.length): boolean {
+    const machine = this.withFingerprint(fingerprint);
+    return !!machine?.keys && machine.keys.confirmedBy <= at && at < (machine.endedBy ?? Infinity);
+  }
+
+  /** Rule 7: a ticket dies with its issuer's right to issue it. A restore ends it too. */
+  isTicketOpen(machine: Machine, atTeamEntry = this.team.head.number): boolean {
+    const lost = this.team.roster.lostRightAt(machine.issuer, mayManageFleet, machine.issuedUnder);
+    const restored = this.team.restores.find((restore) => restore > machine.issuedUnder);
+    return (
+      !machine.keys &&
+      machine.endedBy === null &&
+      Math.min(lost ?? Infinity, restored ?? Infinity) > atTeamEntry
+    );
+  }
+
+  /** What `author` needs to revoke or delete the machine: nothing more, if they created it. */
+  needToEnd(machine: Machine | undefined, author: string): Need {
+    const { keys } = this.team.roster;
+    return machine && keys.get(machine.issuer)?.member === keys.get(author)?.member ? isActive : isAdmin;
+  }
+
+  /** The team entry that fleet entry `number` cites. */
+  citationAt(number: number): number {
+    return this.links[number - 1]?.body.teamHead.number ?? 0;
+  }
+
+  append(entry: Entry): void {
+    this.checkFollows(entry, this.team.id);
+    const { body } = entry;
+    const machine = this.byId.get(body.kind === 'ticket' ? ticketId(body.ticket) : body.machine);
+    const ends = body.kind === 'revoke' || body.kind === 'delete';
+    const need = ends ? this.needToEnd(machine, body.author) : mayManageFleet;
+    checkAuthority(this.team, entry, need, this.citationAt(this.links.length));
+    if (body.kind === 'ticket') {
+      demand(!machine, entry, 'brings a ticket that the fleet has seen before');
+      this.issue(entry, body);
+    } else {
+      demand(machine && !machine.deleted, entry, 'names no machine');
+      if (body.kind === 'confirm') this.confirm(entry, machine, body.enrolment);
+      else this.end(entry, machine, body.kind === 'delete');
+    }
+    this.links.push(entry);
+  }
+
+  /** Signs the next entry and appends it. */
+  write(signer: Signer, draft: Draft<FleetBody>, time = Date.now()): Entry {
+    const header = { ...this.nextHeader(this.team.id, signer.id, time), teamHead: this.team.head };
+    const entry = signEntry(signer, { ...header, ...draft });
+    this.append(entry);
+    return entry;
+  }
+
+  /** A chain to try entries on, leaving this one as it is. */
+  copy(team = this.team): FleetChain {
+    const copy = new FleetChain(team);
+    copy.links = [...this.links];
+    copy.byId = new Map(this.byId);
+    copy.idByFingerprint = new Map(this.idByFingerprint);
+    copy.idByLiveName = new Map(this.idByLiveName);
+    return copy;
+  }
+
+  private issue(entry: Entry, body: Extract<FleetBody, { kind: 'ticket' }>): void {
+    const { name, ticket, expires, portable } = body;
+    checkLifetime(entry, expires, LIMITS.machineTicketMs);
+    demand(!this.liveNamed(name), entry, `takes the name ${name}, which a machine has`);
+    const id = ticketId(ticket);
+    const origin = { createdAt: body.time, issuer: body.author, issuedUnder: body.teamHead.number };
+    this.byId.set(id, {
+      id,
+      name,
+      ticket,
+      expires,
+      portable,
+      ...origin,
+      keys: null,
+      endedBy: null,
+      deleted: false,
+    });
+    this.idByLiveName.set(name.toLowerCase(), id);
+  }
+
+  private confirm(entry: Entry<FleetBody>, machine: Machine, enrolment: string): void {
+    const publicKeys = verifyEnrolment(enrolment, machine, this.team.id, entry.seenBefore);
+    demand(
+      this.isTicketOpen(machine, entry.body.teamHead.number),
+      entry,
+      'confirms a ticket that is not open',
+    );
+    const fingerprint = fingerprintOf(publicKeys);
+    demand(!this.idByFingerprint.has(fingerprint), entry, 'brings a key that the fleet has seen before');
+    this.byId.set(machine.id, {
+      ...machine,
+      keys: { fingerprint, publicKeys, confirmedBy: entry.body.number },
+    });
+    this.idByFingerprint.set(fingerprint, machine.id);
+  }
+
+  private end(entry: Entry, machine: Machine, deleted: boolean): void {
+    demand(deleted || machine.endedBy === null, entry, 'revokes a machine twice');
+    if (machine.endedBy === null) this.idByLiveName.delete(machine.name.toLowerCase());
+    this.byId.set(machine.id, { ...machine, endedBy: machine.endedBy ?? entry.body.number, deleted });
+  }
+}

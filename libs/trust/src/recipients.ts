@@ -1,0 +1,36 @@
+import type { PublicKeys } from '@sealpost/crypto/public';
+import { isSetChain } from '@sealpost/protocol';
+import { mayRead, type Rights } from './rights.ts';
+import type { SetChain } from './set-chain.ts';
+
+export interface Recipient {
+  fingerprint: string;
+  publicKeys: PublicKeys;
+  /** Members get the history key, machines only the data key. */
+  kind: 'member' | 'machine';
+  name: string;
+}
+
+/** Everyone who may open the set's current version. */
+export function recipientsOf(set: SetChain): Recipient[] {
+  const members = set.fleet.team.roster
+    .keysWith((rights) => mayRead(rights, set.name))
+    .map(({ fingerprint, publicKeys, member }): Recipient => ({
+      fingerprint,
+      publicKeys,
+      kind: 'member',
+      name: member.name,
+    }));
+  const machines = set.grantedMachines().flatMap((fingerprint): Recipient[] => {
+    const machine = set.fleet.withFingerprint(fingerprint);
+    return machine?.keys
+      ? [{ fingerprint, publicKeys: machine.keys.publicKeys, kind: 'machine', name: machine.name }]
+      : [];
+  });
+  return [...members, ...machines];
+}
+
+/** Members follow the team, the fleet and the sets that they may read. */
+export function mayFollow(rights: Rights | null, chain: string): boolean {
+  return isSetChain(chain) ? mayRead(rights, chain) : rights !== null;
+}

@@ -1,0 +1,121 @@
+import { fingerprintOf, type PublicKeys, ticketId } from '@sealpost/crypto/public';
+import { demand, type Entry } from './entry.ts';
+import { isAdmin, type Need, type Rights } from './rights.ts';
+
+export interface Member {
+  /** The fingerprint of the member's first key. It outlives a key reset. */
+  readonly id: string;
+  readonly name: string;
+  readonly joinedAt: number;
+  /** What the member may do while active. */
+  rights: Rights;
+  status: 'active' | 'suspended' | 'removed';
+  /** Null between a key reset and the join that follows it. */
+  key: string | null;
+  recoveryKey: string | null;
+}
+
+export interface MemberKey {
+  readonly fingerprint: string;
+  readonly publicKeys: PublicKeys;
+  readonly member: Member;
+  /** The key's rights from each team entry that changed them. */
+  readonly timeline: { number: number; rights: Rights | null }[];
+}
+
+export interface Invite {
+  readonly id: string;
+  readonly ticket: string;
+  readonly issuer: string;
+  readonly createdAt: number;
+  readonly expires: number;
+  /** The name that the newcomer must take, if the invite fixes one. */
+  readonly name: string | null;
+  readonly rights: Rights;
+  /** The member that the ticket is for, after a key reset, or that it brought in. */
+  member: Member | null;
+  status: 'open' | 'used' | 'cancelled';
+}
+
+/** Who is in the team, with which keys, and what each key was allowed at each team entry. */
+export class Roster {
+  readonly members = new Map<string, Member>();
+  readonly keys = new Map<string, MemberKey>();
+  readonly invites = new Map<string, Invite>();
+
+  /** Names are unique, whatever their case, among members who have not been removed. */
+  memberNamed(name: string): Member | undefined {
+    const wanted = name.toLowerCase();
+    return [...this.members.values()].find(
+      (member) => member.status !== 'removed' && member.name.toLowerCase() === wanted,
+    );
+  }
+
+  rightsOf(fingerprint: string, at = Infinity): Rights | null {
+    return this.keys.get(fingerprint)?.timeline.findLast((step) => step.number <= at)?.rights ?? null;
+  }
+
+  /** The number of the first team entry after `since` that left the key without what `need` asks. */
+  lostRightAt(fingerprint: string, need: Need, since: number): number | undefined {
+    return this.keys.get(fingerprint)?.timeline.find((step) => step.number > since && !need(step.rights))
+      ?.number;
+  }
+
+  keysWith(need: Need): MemberKey[] {
+    return [...this.keys.values()].filter((key) => need(this.rightsOf(key.fingerprint)));
+  }
+
+  addMember(entry: Entry, name: string, rights: Rights, publicKeys: PublicKeys): Member {
+    demand(!this.memberNamed(name), entry, `takes the name ${name}, which a member has`);
+    const id = fingerprintOf(publicKeys);
+    const member: Member = {
+      id,
+      name,
+      joinedAt: entry.body.time,
+      rights,
+      status: 'active',
+      key: id,
+      recoveryKey: null,
+    };
+    this.addKey(entry, member, publicKeys);
+    this.members.set(id, member);
+    return member;
+  }
+
+  addKey(entry: Entry, member: Member, publicKeys: PublicKeys): string {
+    const fingerprint = fingerprintOf(publicKeys);
+    demand(!this.keys.has(fingerprint), entry, 'brings a key that the team has seen before');
+    this.keys.set(fingerprint, { fingerprint, publicKeys, member, timeline: [] });
+    return fingerprint;
+  }
+
+  addInvite(entry: Entry, invite: Pick<Invite, 'ticket' | 'expires' | 'name' | 'rights' | 'member'>): void {
+    const id = ticketId(invite.ticket);
+    demand(!this.invites.has(id), entry, 'brings a ticket that the team has seen before');
+    this.invites.set(id, {
+      ...invite,
+      id,
+      issuer: entry.body.author,
+      createdAt: entry.body.time,
+      status: 'open',
+    });
+  }
+
+  cancelInvites(affected: (invite: Invite) => boolean): void {
+    for (const invite of this.invites.values()) {
+      if (invite.status === 'open' && affected(invite)) invite.status = 'cancelled';
+    }
+  }
+
+  /** Records what `entry` left of a member's rights, and holds rule 7. */
+  settle(entry: Entry, member: Member): void {
+    for (const key of this.keys.values()) {
+      if (key.member !== member) continue;
+      const inUse = key.fingerprint === member.key || key.fingerprint === member.recoveryKey;
+      const rights = inUse && member.status === 'active' ? member.rights : null;
+      if (rights !== this.rightsOf(key.fingerprint)) key.timeline.push({ number: entry.body.number, rights });
+    }
+    this.cancelInvites((invite) => !isAdmin(this.rightsOf(invite.issuer)));
+    demand(this.keysWith(isAdmin).length > 0, entry, 'would leave the team without an active admin key');
+  }
+}
