@@ -16,16 +16,18 @@ type Format = 'complete' | { needs: 'interpreter' | 'loader'; path: string } | P
 export function checkFormat(program: string, user?: TargetUser): void {
   let file = program;
   let subject = 'it';
-  for (let depth = 0; depth <= NESTED_SCRIPTS; depth++) {
+  for (let links = 0; ; links++) {
     const format = readFormat(file);
     if (format === 'complete') return;
     if ('cause' in format) throw notExecutable(program, `${subject} ${format.cause}`, format.hint);
+    if (links >= NESTED_SCRIPTS + (format.needs === 'loader' ? 1 : 0)) {
+      throw notExecutable(program, 'it leads from script to script', 'name a real program after #!');
+    }
     file = format.path;
     subject = `its ${format.needs} ${file}`;
     const problem = permissionProblem(file, user);
     if (problem) throw notExecutable(program, `${subject} ${problem.cause}`, problem.hint);
   }
-  throw notExecutable(program, 'its #! lines lead from script to script', 'name a real program after #!');
 }
 
 function readFormat(file: string): Format {
