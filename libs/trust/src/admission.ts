@@ -1,6 +1,7 @@
 import { EMPTY_HEAD, type Head, type Heads, isSetChain, sameHead } from '@sealpost/protocol';
+import type { Chain } from './chain.ts';
 import { describeEntry, type Entry } from './entry.ts';
-import type { Draft, TeamBody } from './entry-shapes.ts';
+import type { Draft, EntryBody, TeamBody } from './entry-shapes.ts';
 import { TrustError } from './errors.ts';
 import { mayRead, mayWrite } from './rights.ts';
 import type { TeamChain } from './team-chain.ts';
@@ -30,23 +31,25 @@ export function headsConcerned(team: TeamChain, author: string, draft: ListingDr
   return Object.fromEntries(concerned);
 }
 
-/** Rule 4: every head that the entry follows, cites or lists is current, and none is missing. */
-export function checkCurrent(team: TeamChain, entry: Entry, current: Heads): void {
+function checkCurrent(entry: Entry, named: [string, Head | undefined][], current: Heads): void {
+  if (named.every(([chain, head]) => sameHead(head, current[chain] ?? EMPTY_HEAD))) return;
+  throw new TrustError('stale_head', `${describeEntry(entry)} was written under heads that are not current`);
+}
+
+/** Rule 4: appends only if every head that the entry follows, cites or lists is current, and none is missing. */
+export function admit(team: TeamChain, chain: Chain<EntryBody>, entry: Entry, current: Heads): void {
   const { body } = entry;
-  const named: [string, Head | undefined][] = [
-    [body.chain, { number: body.number - 1, hash: body.previous }],
-  ];
-  if ('teamHead' in body) named.push(['team', body.teamHead]);
-  if ('fleetHead' in body) named.push(['fleet', body.fleetHead]);
-  if ('heads' in body) {
-    const required = Object.keys(headsConcerned(team, body.author, body, current));
-    for (const chain of new Set([...required, ...Object.keys(body.heads)]))
-      named.push([chain, body.heads[chain]]);
-  }
-  if (named.some(([chain, head]) => !sameHead(head, current[chain] ?? EMPTY_HEAD))) {
-    throw new TrustError(
-      'stale_head',
-      `${describeEntry(entry)} was written under heads that are no longer current`,
-    );
-  }
+  const cited: [string, Head][] = [[body.chain, { number: body.number - 1, hash: body.previous }]];
+  if ('teamHead' in body) cited.push(['team', body.teamHead]);
+  if ('fleetHead' in body) cited.push(['fleet', body.fleetHead]);
+  checkCurrent(entry, cited, current);
+  const required = 'heads' in body ? headsConcerned(team, body.author, body, current) : {};
+  chain.append(entry);
+  // Last, so that an author without the right learns nothing about sets that they cannot see.
+  const listed = 'heads' in body ? body.heads : {};
+  checkCurrent(
+    entry,
+    Object.keys({ ...required, ...listed }).map((name) => [name, listed[name]]),
+    current,
+  );
 }
