@@ -9,7 +9,7 @@ const mayImport = {
   envfile: ['protocol'],
   trust: ['protocol', 'crypto'],
   client: ['protocol', 'crypto', 'trust', 'envfile'],
-  runner: ['protocol', 'envfile'],
+  runner: ['protocol', 'envfile', 'client'],
 };
 const tagsOf = (libs) => libs.map((name) => `lib:${name}`);
 const depConstraints = [

@@ -1,0 +1,84 @@
+import { join } from 'node:path';
+import { decodePortableKey, type Identity, loadIdentity, SUITE, type TeamAnchor } from '@sealpost/crypto';
+import { hasCode, SealpostError } from '@sealpost/protocol';
+import { type MachineMemory, mergeMachineMemory } from '@sealpost/trust';
+import { Home } from '../store/home.ts';
+import { anchorOf, IDENTITY_FILE, type StoredIdentity } from '../store/identity-files.ts';
+import { MACHINE_MEMORY_FILE, NEW_MACHINE_MEMORY } from '../store/memory-files.ts';
+
+/** A machine's identity, and the place where it keeps what it has verified. */
+export interface MachineCredentials {
+  name: string;
+  anchor: TeamAnchor;
+  identity: Identity;
+  /** Undefined for a portable key, which remembers only for as long as its process lives. */
+  home: Home | undefined;
+  recall(): MachineMemory;
+  remember(memory: MachineMemory): Promise<void>;
+}
+
+export function agentHome(): Home {
+  const { SEALPOST_AGENT_HOME, XDG_STATE_HOME, LOCALAPPDATA } = process.env;
+  if (SEALPOST_AGENT_HOME) return new Home(SEALPOST_AGENT_HOME);
+  if (process.getuid?.() === 0) return new Home('/var/lib/sealpost-agent');
+  const state =
+    XDG_STATE_HOME || LOCALAPPDATA || join(process.getBuiltinModule('node:os').homedir(), '.local', 'state');
+  return new Home(join(state, 'sealpost-agent'));
+}
+
+export function readMachineIdentity(home: Home): StoredIdentity | undefined {
+  try {
+    return home.readPrivate(IDENTITY_FILE);
+  } catch (cause) {
+    if (!hasCode(cause, 'EACCES')) throw cause;
+    const hint = 'run the agent as the user who enrolled it (with sudo, if that was root)';
+    throw new SealpostError('home_closed', `this user may not read ${home.folder}`, hint, { cause });
+  }
+}
+
+export function enrolledCredentials(home: Home): MachineCredentials {
+  const stored = readMachineIdentity(home);
+  if (!stored) {
+    const hint =
+      'run "sealpost-agent enroll TOKEN" first, as the same user (with sudo both times, or neither)';
+    throw new SealpostError(
+      'not_enrolled',
+      `this machine is not enrolled: ${home.folder} holds no identity`,
+      hint,
+    );
+  }
+  return {
+    name: stored.name,
+    anchor: stored.anchor,
+    identity: loadIdentity(stored.keys),
+    home,
+    recall: () => home.read(MACHINE_MEMORY_FILE) ?? NEW_MACHINE_MEMORY,
+    async remember(memory) {
+      await home.update(MACHINE_MEMORY_FILE, (known) =>
+        mergeMachineMemory(known ?? NEW_MACHINE_MEMORY, memory),
+      );
+    },
+  };
+}
+
+export function portableCredentials(token: string): MachineCredentials {
+  const key = decodePortableKey(token);
+  let known = NEW_MACHINE_MEMORY;
+  return {
+    name: key.name,
+    anchor: anchorOf(key),
+    identity: loadIdentity({ suite: SUITE, rsa: key.rsa, ed25519: key.ed25519 }),
+    home: undefined,
+    recall: () => known,
+    remember(memory) {
+      known = mergeMachineMemory(known, memory);
+      return Promise.resolve();
+    },
+  };
+}
+
+/** The portable key in SEALPOST_MACHINE_KEY if there is one, else the enrolled identity. */
+export function machineCredentials(): MachineCredentials {
+  const portable = process.env.SEALPOST_MACHINE_KEY;
+  return portable ? portableCredentials(portable) : enrolledCredentials(agentHome());
+}

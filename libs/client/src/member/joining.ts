@@ -1,0 +1,126 @@
+import {
+  decodeJoinToken,
+  decodeSetupToken,
+  type Identity,
+  type JoinToken,
+  loadIdentity,
+  type Ticket,
+  ticketFromSeed,
+} from '@sealpost/crypto';
+import { checkName, EMPTY_HEAD, hasCode, SealpostError, UsageError, ZERO_HASH } from '@sealpost/protocol';
+import { routes } from '@sealpost/protocol/routes';
+import {
+  decodeUnverifiedEntry,
+  followTeam,
+  type Member,
+  TeamChain,
+  TrustError,
+  writeKeyStatement,
+} from '@sealpost/trust';
+import type { Home } from '../store/home.ts';
+import { anchorOf, finishJoining, IDENTITY_FILE, pendingKeys } from '../store/identity-files.ts';
+import { MEMBER_MEMORY_FILE, NEW_MEMBER_MEMORY } from '../store/memory-files.ts';
+import { callRoute } from '../transport/api.ts';
+import { SignedClient } from '../transport/signed-client.ts';
+import { MemberSession, retryWhileStale } from './session.ts';
+
+export interface Joined {
+  team: string;
+  server: string;
+  member: Member;
+  fingerprint: string;
+}
+
+function checkHomeIsFree(home: Home): void {
+  const earlier = home.readPrivate(IDENTITY_FILE);
+  if (!earlier) return;
+  const message = `${home.folder} already holds the identity of ${earlier.name}`;
+  throw new SealpostError('identity_exists', message, 'set SEALPOST_HOME to another folder to keep both');
+}
+
+function memberWithKey(team: TeamChain, identity: Identity): Member {
+  const member = team.roster.keys.get(identity.id)?.member;
+  if (member) return member;
+  throw new TrustError('wrong_team', 'the team that the server offers does not hold the key that was sent');
+}
+
+export async function foundTeam(home: Home, tokenText: string, name: string): Promise<Joined> {
+  checkName('member name', name);
+  const token = decodeSetupToken(tokenText);
+  checkHomeIsFree(home);
+  const client = new SignedClient(token.server, ZERO_HASH, ticketFromSeed(token.seed));
+  try {
+    // Each start of the server prints another token, and any of them may finish a founding whose reply was lost.
+    const keys = await pendingKeys(home, ZERO_HASH);
+    const identity = loadIdentity(keys);
+    const reply = await callRoute(client, routes.found, { entry: TeamChain.founding(identity, name).text });
+    const founding = decodeUnverifiedEntry(reply.entry);
+    const team = new TeamChain(founding.hash);
+    team.append(founding);
+    const member = memberWithKey(team, identity);
+    const anchor = {
+      server: token.server,
+      team: team.id,
+      teamHead: team.head,
+      fleetHead: EMPTY_HEAD,
+    };
+    home.write(MEMBER_MEMORY_FILE, { ...NEW_MEMBER_MEMORY, team: [founding.text] });
+    finishJoining(home, { name: member.name, ticket: ZERO_HASH, anchor, keys });
+    return { team: team.id, server: client.url, member, fingerprint: identity.id };
+  } finally {
+    client.close();
+  }
+}
+
+function nameToJoinUnder(team: TeamChain, ticket: Ticket, wanted: string | undefined): string {
+  const fixed = team.roster.invites.get(ticket.id)?.name;
+  if (fixed) {
+    if (wanted === undefined || wanted.toLowerCase() === fixed.toLowerCase()) return fixed;
+    throw new SealpostError('wrong_name', `this invite is for ${fixed}`, `run it again with --name ${fixed}`);
+  }
+  if (wanted === undefined) throw new UsageError('this invite leaves the name to you', 'add --name NAME');
+  if (!team.roster.memberNamed(wanted)) return wanted;
+  throw new SealpostError('name_taken', `the team has a member named ${wanted}`, 'choose another --name');
+}
+
+async function sendJoin(token: JoinToken, identity: Identity, name: string | undefined): Promise<void> {
+  const ticket = ticketFromSeed(token.seed);
+  const client = new SignedClient(token.server, token.team, ticket);
+  const statement = writeKeyStatement(identity, { team: token.team, for: ticket.id });
+  try {
+    await retryWhileStale(async () => {
+      const { chains } = await callRoute(client, routes.catchUp, { heads: {} });
+      const { team } = followTeam(token, NEW_MEMBER_MEMORY, chains.team);
+      const join = team.write(ticket, { kind: 'join', name: nameToJoinUnder(team, ticket, name), statement });
+      await callRoute(client, routes.append, { entries: [join.text], versions: [], wraps: [] });
+    });
+  } finally {
+    client.close();
+  }
+}
+
+export async function joinTeam(home: Home, tokenText: string, name: string | undefined): Promise<Joined> {
+  if (name !== undefined) checkName('member name', name);
+  const token = decodeJoinToken('spi_', tokenText);
+  checkHomeIsFree(home);
+  const ticket = ticketFromSeed(token.seed).id;
+  const keys = await pendingKeys(home, ticket);
+  const identity = loadIdentity(keys);
+  // A spent invite may have been spent by these very keys, in a request whose reply was lost.
+  let spent: unknown;
+  await sendJoin(token, identity, name).catch((error: unknown) => {
+    if (!hasCode(error, 'token_used')) throw error;
+    spent = error;
+  });
+  home.remove(MEMBER_MEMORY_FILE);
+  const session = new MemberSession(home, identity, anchorOf(token));
+  try {
+    const member = memberWithKey((await session.catchUp()).team, identity);
+    finishJoining(home, { name: member.name, ticket, anchor: session.anchor, keys });
+    return { team: token.team, server: session.serverUrl, member, fingerprint: identity.id };
+  } catch (error) {
+    throw hasCode(error, 'unauthenticated', 'locked_out') ? (spent ?? error) : error;
+  } finally {
+    session.close();
+  }
+}

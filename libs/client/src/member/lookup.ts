@@ -1,0 +1,63 @@
+import { SealpostError, suggest } from '@sealpost/protocol';
+import { type Machine, mayWrite, type SetChain, type TeamView, type Version } from '@sealpost/trust';
+
+/** A machine or a member, by `--name` or by the start of its `--id`. */
+export type Reference = { name: string } | { id: string };
+
+const SHORTEST_ID = 6;
+
+export function liveSetNames(view: TeamView): string[] {
+  return view.setNames().filter((name) => view.set(name).current);
+}
+
+/** A set that this member may not read looks like one that does not exist. */
+export function currentVersionOf(view: TeamView, set: SetChain): Version {
+  if (set.current) return set.current;
+  const hint = suggest(set.name, liveSetNames(view), 'run "sealpost secrets list" to see your sets');
+  throw new SealpostError('not_found', `there is no set ${set.name} that you may read`, hint);
+}
+
+export function checkMayWrite(view: TeamView, set: string): void {
+  if (mayWrite(view.rights, set)) return;
+  throw new SealpostError('not_permitted', `you may not write ${set}`, 'ask an admin for write access to it');
+}
+
+/** `candidates` come in order of preference, since a name may have been used before. */
+export function findReferenced<T extends { id: string; name: string | null }>(
+  candidates: readonly T[],
+  reference: Reference,
+  { what, listCommand }: { what: string; listCommand: string },
+): T {
+  const seeAll = `run "${listCommand}" to see them all`;
+  if ('name' in reference) {
+    const found = candidates.find(({ name }) => name?.toLowerCase() === reference.name.toLowerCase());
+    if (found) return found;
+    const names = candidates.flatMap(({ name }) => name ?? []);
+    throw new SealpostError(
+      'not_found',
+      `there is no ${what} named ${reference.name}`,
+      suggest(reference.name, names, seeAll),
+    );
+  }
+  const prefix = reference.id.toLowerCase();
+  const [found, another] = candidates.filter(
+    ({ id }) => prefix.length >= SHORTEST_ID && id.startsWith(prefix),
+  );
+  if (found && !another) return found;
+  throw new SealpostError(
+    'not_found',
+    `no single ${what} has an id that starts with ${reference.id}`,
+    seeAll,
+  );
+}
+
+export function findMachine(view: TeamView, reference: Reference): Machine {
+  const live = 'name' in reference ? view.fleet.liveNamed(reference.name) : undefined;
+  if (live) return live;
+  const newestFirst = [...view.fleet.machines.values()].filter((machine) => !machine.deleted).reverse();
+  return findReferenced(newestFirst, reference, { what: 'machine', listCommand: 'sealpost machine list' });
+}
+
+export function authorName(view: TeamView, fingerprint: string): string {
+  return view.team.roster.keys.get(fingerprint)?.member.name ?? fingerprint;
+}

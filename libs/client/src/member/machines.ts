@@ -1,0 +1,150 @@
+import { encodeJoinToken, newTicket, type Ticket } from '@sealpost/crypto';
+import { checkName, LIMITS, SealpostError } from '@sealpost/protocol';
+import { routes } from '@sealpost/protocol/routes';
+import { type Machine, mayManageFleet, type TeamView } from '@sealpost/trust';
+import { fetchEnrolments, type MachineStatus, statusOf } from './enrolments.ts';
+import { authorName, findMachine, liveSetNames, type Reference } from './lookup.ts';
+import type { Batch, MemberSession } from './session.ts';
+
+export interface CreatedMachine {
+  id: string;
+  name: string;
+  token: string;
+  expiresAt: number;
+}
+
+export interface MachineSummary {
+  id: string;
+  name: string;
+  status: MachineStatus;
+  portable: boolean;
+  fingerprint: string | null;
+  createdAt: number;
+  createdBy: string;
+  /** This and each `fetchedVersion` are the server's word: nobody signs them. */
+  lastSeenAt: number | null;
+  sets: { set: string; currentVersion: number; fetchedVersion: number | null }[];
+}
+
+function mayEnd(view: TeamView, machine: Machine): boolean {
+  return view.fleet.needToEnd(machine, view.self)(view.rights);
+}
+
+/** Writes a machine's ticket. An earlier machine of that name whose token ran out unused makes way. */
+export async function writeTicket(
+  session: MemberSession,
+  view: TeamView,
+  batch: Batch,
+  { name, portable, lifetimeMs }: { name: string; portable: boolean; lifetimeMs: number },
+): Promise<{ ticket: Ticket; expires: number }> {
+  if (!mayManageFleet(view.rights)) {
+    throw new SealpostError(
+      'not_permitted',
+      'creating a machine takes write access to some set',
+      'ask an admin',
+    );
+  }
+  const earlier = view.fleet.liveNamed(checkName('machine name', name));
+  if (earlier) {
+    const status = statusOf(view, earlier, await fetchEnrolments(session, view, [earlier]));
+    if (status !== 'expired' || !mayEnd(view, earlier)) {
+      const hint = `choose another name, or first run: sealpost machine delete --name ${earlier.name}`;
+      throw new SealpostError('name_taken', `there is a machine named ${earlier.name} (${status})`, hint);
+    }
+    batch.entries.push(view.fleet.write(session.identity, { kind: 'delete', machine: earlier.id }));
+  }
+  const ticket = newTicket();
+  const now = Date.now();
+  const expires = now + lifetimeMs;
+  batch.entries.push(
+    view.fleet.write(
+      session.identity,
+      { kind: 'ticket', name, ticket: ticket.publicKey, expires, portable },
+      now,
+    ),
+  );
+  return { ticket, expires };
+}
+
+export function createMachine(
+  session: MemberSession,
+  name: string,
+  lifetimeMs: number = LIMITS.machineTicketMs,
+): Promise<CreatedMachine> {
+  return session.commit(async (view, batch) => {
+    const { ticket, expires } = await writeTicket(session, view, batch, {
+      name,
+      portable: false,
+      lifetimeMs,
+    });
+    const token = encodeJoinToken('spm_', { ...session.anchorAt(view), seed: ticket.seed });
+    return { id: ticket.id, name, token, expiresAt: expires };
+  });
+}
+
+export async function listMachines(session: MemberSession, view: TeamView): Promise<MachineSummary[]> {
+  const machines = [...view.fleet.machines.values()].filter((machine) => !machine.deleted);
+  const enrolments = await fetchEnrolments(session, view, machines);
+  const { fetches } = await session.call(routes.readFetches, undefined);
+  const fetched = new Map(fetches.map(({ machine, set, version }) => [`${machine} ${set}`, version]));
+  const lastSeen = new Map(
+    fetches.toSorted((a, b) => a.time - b.time).map(({ machine, time }) => [machine, time]),
+  );
+  const granted = new Map<string, MachineSummary['sets']>();
+  for (const set of liveSetNames(view)) {
+    const chain = view.set(set);
+    for (const key of chain.grantedMachines()) {
+      const grant = {
+        set,
+        currentVersion: chain.versionNumber,
+        fetchedVersion: fetched.get(`${key} ${set}`) ?? null,
+      };
+      granted.set(key, [...(granted.get(key) ?? []), grant]);
+    }
+  }
+  return machines.map((machine) => {
+    const enrolment = enrolments.get(machine.id);
+    const fingerprint = machine.keys?.fingerprint ?? enrolment?.fingerprint ?? null;
+    return {
+      id: machine.id,
+      name: machine.name,
+      status: statusOf(view, machine, enrolments),
+      portable: machine.portable,
+      fingerprint,
+      createdAt: machine.createdAt,
+      createdBy: authorName(view, machine.issuer),
+      lastSeenAt: lastSeen.get(fingerprint ?? '') ?? enrolment?.time ?? null,
+      sets: granted.get(fingerprint ?? '') ?? [],
+    };
+  });
+}
+
+/** The sets, among those that this member may read, that the machine has ever been granted. */
+function setsEverGranted(view: TeamView, { keys }: Machine): string[] {
+  return liveSetNames(view).filter(
+    (name) =>
+      keys &&
+      view
+        .set(name)
+        .entries.some(({ body }) => body.kind === 'grant' && body.machines.includes(keys.fingerprint)),
+  );
+}
+
+/** Revoking keeps the machine in the list; deleting revokes it and hides it. */
+export function endMachine(
+  session: MemberSession,
+  reference: Reference,
+  kind: 'revoke' | 'delete',
+): Promise<{ id: string; name: string; couldRead: string[] }> {
+  return session.commit((view, batch) => {
+    const machine = findMachine(view, reference);
+    if (!mayEnd(view, machine)) {
+      const hint = `ask an admin, or ${authorName(view, machine.issuer)}, who created it`;
+      throw new SealpostError('not_permitted', `you may not ${kind} ${machine.name}`, hint);
+    }
+    if (kind === 'delete' || machine.endedBy === null) {
+      batch.entries.push(view.fleet.write(session.identity, { kind, machine: machine.id }));
+    }
+    return { id: machine.id, name: machine.name, couldRead: setsEverGranted(view, machine) };
+  });
+}

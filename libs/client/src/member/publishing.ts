@@ -1,0 +1,127 @@
+import {
+  commitmentTo,
+  dataKeyOf,
+  digest,
+  newHistoryKey,
+  sealJson,
+  sealLink,
+  SUITE,
+  wiping,
+} from '@sealpost/crypto';
+import { hasCode, type SetContent } from '@sealpost/protocol';
+import type { SetChain, TeamView } from '@sealpost/trust';
+import { encodeContent } from '../sealed/content.ts';
+import { type Differences, differences, type SetDraft, stamp } from './differences.ts';
+import { wrapFor } from './history-keys.ts';
+import { checkMayWrite, currentVersionOf } from './lookup.ts';
+import { unseal } from './reading.ts';
+import type { Batch, MemberSession } from './session.ts';
+
+export interface Published extends Differences {
+  set: string;
+  /** The current version afterwards; in a dry run, the one that would be. */
+  version: number;
+  /** False when the content was the same, so that no version was made. */
+  isNew: boolean;
+  variables: number;
+  machines: number;
+  /** Null in a dry run. */
+  ciphertextHash: string | null;
+}
+
+export interface PublishOptions {
+  /** Replace a version that this member cannot open. The new one then has no link to the history. */
+  force?: boolean;
+  dryRun?: boolean;
+}
+
+/** Makes the next content from the current one, which is undefined for a new set. It may be called again. */
+export type Edit = (current: SetContent | undefined, view: TeamView) => SetDraft | Promise<SetDraft>;
+
+/** Writes the next version, and wraps its key for every recipient that the verified chains name. */
+export function writeVersion(
+  session: MemberSession,
+  view: TeamView,
+  batch: Batch,
+  next: { set: SetChain; json: string; earlier: { version: number; key: Buffer } | undefined },
+): void {
+  const { set, json, earlier } = next;
+  const id = { team: view.team.id, set: set.name, version: set.versionNumber + 1 };
+  wiping(newHistoryKey(), (historyKey) => {
+    const { ciphertext, commitment } = wiping(dataKeyOf(historyKey, id), (dataKey) => ({
+      ciphertext: sealJson(dataKey, id, json),
+      commitment: commitmentTo(dataKey, id),
+    }));
+    const content = { suite: SUITE, hash: digest('ciphertext', ciphertext), commitment } as const;
+    const link = earlier ? sealLink(historyKey, id, earlier) : null;
+    batch.entries.push(set.write(session.identity, { kind: 'version', content, link }));
+    batch.versions.push({ set: set.name, version: id.version, ciphertext: ciphertext.toString('base64url') });
+    batch.wraps = batch.wraps.concat(
+      wrapFor(view.recipients(set.name), historyKey, currentVersionOf(view, set)),
+    );
+  });
+}
+
+async function openCurrent(
+  session: MemberSession,
+  set: SetChain,
+  force = false,
+): Promise<Awaited<ReturnType<typeof unseal>> | undefined> {
+  try {
+    return set.current && (await unseal(session, set, set.current));
+  } catch (error) {
+    if (force && hasCode(error, 'key_pending', 'bad_wrap', 'bad_content', 'wrong_ciphertext', 'not_found'))
+      return undefined;
+    throw error;
+  }
+}
+
+/** The one way in which a set's content changes. */
+export function publish(
+  session: MemberSession,
+  name: string,
+  edit: Edit,
+  options: PublishOptions = {},
+): Promise<Published> {
+  return session.commit(async (view, batch) => {
+    checkMayWrite(view, name);
+    const set = view.undisputedSet(name);
+    const before = set.versionNumber;
+    const current = await openCurrent(session, set, options.force);
+    try {
+      const content = stamp(await edit(current?.content, view), current?.content, Date.now());
+      const json = encodeContent(content);
+      const isNew = !current || json !== JSON.stringify(current.content);
+      if (isNew && !options.dryRun) {
+        writeVersion(session, view, batch, {
+          set,
+          json,
+          earlier: current && { version: before, key: current.historyKey },
+        });
+      }
+      return {
+        set: name,
+        version: before + (isNew ? 1 : 0),
+        isNew,
+        variables: content.variables.length,
+        machines: set.grantedMachines().length,
+        ciphertextHash: options.dryRun ? null : currentVersionOf(view, set).content.hash,
+        ...differences(current?.content, content),
+      };
+    } finally {
+      current?.historyKey.fill(0);
+    }
+  });
+}
+
+/** Ends the set's grants and drops all its ciphertext. Returns how many machines lost it. */
+export function deleteSet(session: MemberSession, name: string): Promise<number> {
+  return session.commit((view, batch) => {
+    const set = view.set(name);
+    currentVersionOf(view, set);
+    checkMayWrite(view, name);
+    const machines = set.grantedMachines().length;
+    batch.entries.push(set.write(session.identity, { kind: 'delete' }));
+    return machines;
+  });
+}

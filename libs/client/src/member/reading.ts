@@ -1,0 +1,103 @@
+import { dataKeyOf, wiping } from '@sealpost/crypto';
+import { SealpostError, type SetContent, setFlags } from '@sealpost/protocol';
+import { routes } from '@sealpost/protocol/routes';
+import type { SetChain, TeamView, Version } from '@sealpost/trust';
+import { checkCiphertext, openContent } from '../sealed/opening.ts';
+import { followLinks, keyPending, pathDownTo, signedVersion, unwrapHistoryKey } from './history-keys.ts';
+import { authorName, currentVersionOf, liveSetNames } from './lookup.ts';
+import type { MemberSession } from './session.ts';
+
+export interface OpenedVersion {
+  set: string;
+  version: number;
+  isCurrent: boolean;
+  ciphertextHash: string;
+  content: SetContent;
+}
+
+export interface SetSummary {
+  set: string;
+  version: number;
+  updatedAt: number;
+  updatedBy: string;
+  machines: number;
+}
+
+/** Fetches and opens a version. The caller owes zeroing its history key. */
+export async function unseal(
+  session: MemberSession,
+  set: SetChain,
+  target: Version,
+): Promise<{ content: SetContent; historyKey: Buffer }> {
+  const path = pathDownTo(set, target);
+  const keyVersions = [...new Set([path[0]?.version ?? target.version, target.version])];
+  const reply = await session.call(routes.readVersion, {
+    set: set.name,
+    version: target.version,
+    keyVersions,
+  });
+  const signed = signedVersion(target);
+  const ciphertext = checkCiphertext(signed, reply.ciphertext);
+  // The newest wrap comes first: it is the one that a writer can mend.
+  const start = path.findIndex((step) => reply.wraps.some(({ version }) => version === step.version));
+  const [first, wrap] = [
+    path[start],
+    reply.wraps.find(({ version }) => version === path[start]?.version)?.wrap,
+  ];
+  if (!first || !wrap) throw keyPending(set, path[0] ?? target);
+  const historyKey = followLinks(unwrapHistoryKey(session.identity, first, wrap), path.slice(start));
+  try {
+    const content = wiping(dataKeyOf(historyKey, signed), (dataKey) =>
+      openContent(signed, dataKey, ciphertext),
+    );
+    return { content, historyKey };
+  } catch (error) {
+    historyKey.fill(0);
+    throw error;
+  }
+}
+
+/** Opens the current version, or the one numbered. */
+export async function openVersion(
+  session: MemberSession,
+  view: TeamView,
+  name: string,
+  number?: number,
+): Promise<OpenedVersion> {
+  const set = view.undisputedSet(name);
+  const current = currentVersionOf(view, set);
+  const target = number === undefined ? current : set.versions.get(number);
+  if (!target || target.version < set.keptFrom) {
+    const message = target
+      ? `version ${target.version} of ${name} has been pruned`
+      : `${name} has no version ${number ?? ''}`;
+    throw new SealpostError(
+      'not_found',
+      message,
+      `see its versions: sealpost secrets history ${setFlags(name)}`,
+    );
+  }
+  const { content, historyKey } = await unseal(session, set, target);
+  historyKey.fill(0);
+  return {
+    set: name,
+    version: target.version,
+    isCurrent: target === current,
+    ciphertextHash: target.content.hash,
+    content,
+  };
+}
+
+export function listSets(view: TeamView): SetSummary[] {
+  return liveSetNames(view).map((name) => {
+    const set = view.set(name);
+    const { version, time, author } = currentVersionOf(view, set);
+    return {
+      set: name,
+      version,
+      updatedAt: time,
+      updatedBy: authorName(view, author),
+      machines: set.grantedMachines().length,
+    };
+  });
+}

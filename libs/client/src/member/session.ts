@@ -1,0 +1,141 @@
+import { type Identity, loadIdentity, type TeamAnchor } from '@sealpost/crypto';
+import { hasCode, SealpostError } from '@sealpost/protocol';
+import { type BodyOf, type ReplyOf, type Route, routes } from '@sealpost/protocol/routes';
+import {
+  type Dispute,
+  type Entry,
+  followAsMember,
+  type MemberMemory,
+  mergeMemberMemory,
+  rememberedHeads,
+  type TeamView,
+  TrustError,
+} from '@sealpost/trust';
+import type { Home } from '../store/home.ts';
+import { IDENTITY_FILE } from '../store/identity-files.ts';
+import { MEMBER_MEMORY_FILE, NEW_MEMBER_MEMORY } from '../store/memory-files.ts';
+import { callRoute } from '../transport/api.ts';
+import { backOff } from '../transport/backoff.ts';
+import { UnreachableError } from '../transport/errors.ts';
+import { type Patience, SignedClient } from '../transport/signed-client.ts';
+
+/** What one append sends. */
+export type Batch = Omit<BodyOf<typeof routes.append>, 'entries'> & { entries: Entry[] };
+
+export interface SessionOptions {
+  patience?: Patience;
+  /** Called at each catch-up while a restore's disputes are open. */
+  onDisputes?: (disputes: readonly Dispute[]) => void;
+}
+
+const STALE_ATTEMPTS = 40;
+
+/** Runs `attempt` again whenever someone else wrote first. */
+export async function retryWhileStale<T>(attempt: () => Promise<T>): Promise<T> {
+  for (let count = 1; ; count++) {
+    try {
+      return await attempt();
+    } catch (error) {
+      if (!hasCode(error, 'stale_head') || count === STALE_ATTEMPTS) throw error;
+      await backOff(count, 25, 1500);
+    }
+  }
+}
+
+/** A rule that our own draft breaks is no sign of a lying server, so it gets another next step. */
+function asOwnFault(error: unknown): unknown {
+  if (!(error instanceof TrustError) || !hasCode(error, 'not_allowed', 'invalid_entry')) return error;
+  const hint = 'run "sealpost status" to see what you may do';
+  return new SealpostError('not_permitted', `this is not allowed: ${error.message}`, hint, { cause: error });
+}
+
+/** A member's dealings with the server. Every operation takes one. */
+export class MemberSession {
+  readonly home: Home;
+  readonly identity: Identity;
+  readonly anchor: TeamAnchor;
+  private readonly client: SignedClient;
+  private readonly options: SessionOptions;
+
+  constructor(home: Home, identity: Identity, anchor: TeamAnchor, options: SessionOptions = {}) {
+    this.home = home;
+    this.identity = identity;
+    this.anchor = anchor;
+    this.options = options;
+    this.client = new SignedClient(anchor.server, anchor.team, identity, options.patience);
+  }
+
+  static open(home: Home, options?: SessionOptions): MemberSession {
+    const stored = home.readPrivate(IDENTITY_FILE);
+    if (stored) return new MemberSession(home, loadIdentity(stored.keys), stored.anchor, options);
+    const hint =
+      'run the "sealpost init" line that the server printed, or "sealpost register" with an invite';
+    throw new SealpostError('no_identity', `you are in no team yet: ${home.folder} holds no identity`, hint);
+  }
+
+  get serverUrl(): string {
+    return this.client.url;
+  }
+
+  call<R extends Route>(route: R, body: BodyOf<R>): Promise<ReplyOf<R>> {
+    return callRoute(this.client, route, body);
+  }
+
+  /** Fetches and verifies all that is new in the chains that this member may see. */
+  async catchUp(): Promise<TeamView> {
+    const memory = this.home.read(MEMBER_MEMORY_FILE) ?? NEW_MEMBER_MEMORY;
+    const { chains } = await this.call(routes.catchUp, { heads: rememberedHeads(memory) });
+    const view = followAsMember(this.anchor, this.identity.id, memory, chains);
+    if (Object.keys(chains).length > 0) await this.remember(view.toMemory());
+    if (view.disputes.length > 0) this.options.onDisputes?.(view.disputes);
+    return view;
+  }
+
+  /**
+   * Catches up, lets `build` write entries to the view's chains and put them in the batch, and sends it.
+   * `build` runs again, on a newer view, if someone else wrote first. It may leave the batch empty.
+   */
+  commit<T>(build: (view: TeamView, batch: Batch) => T | Promise<T>): Promise<T> {
+    return retryWhileStale(async () => {
+      const view = await this.catchUp();
+      const batch: Batch = { entries: [], versions: [], wraps: [] };
+      let result: T;
+      try {
+        result = await build(view, batch);
+      } catch (error) {
+        throw asOwnFault(error);
+      }
+      if (batch.entries.length > 0) {
+        await this.append(batch);
+        await this.remember(view.toMemory());
+      }
+      return result;
+    });
+  }
+
+  /** What a token made now tells its holder about the team. */
+  anchorAt(view: TeamView): TeamAnchor {
+    return { ...this.anchor, teamHead: view.team.head, fleetHead: view.fleet.head };
+  }
+
+  close(): void {
+    this.client.close();
+  }
+
+  private async append(batch: Batch): Promise<void> {
+    try {
+      await this.call(routes.append, { ...batch, entries: batch.entries.map((entry) => entry.text) });
+    } catch (error) {
+      if (!(error instanceof UnreachableError)) throw error;
+      const hint =
+        'the change is either stored whole or not at all: look, once the server is back, and repeat it if need be';
+      throw new SealpostError('unreachable', error.message, hint, { cause: error });
+    }
+  }
+
+  private async remember(memory: MemberMemory): Promise<void> {
+    await this.home.update(MEMBER_MEMORY_FILE, (known) =>
+      mergeMemberMemory(known ?? NEW_MEMBER_MEMORY, memory),
+    );
+  }
+}

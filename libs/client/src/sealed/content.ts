@@ -1,0 +1,78 @@
+import {
+  type Guard,
+  is,
+  isVariableName,
+  LIMITS,
+  parseJson,
+  SealpostError,
+  type SetContent,
+} from '@sealpost/protocol';
+
+/** No environment can carry a NUL, and UTF-8 cannot carry half a surrogate pair. */
+const isText = (value: unknown): value is string => typeof value === 'string' && !/[\0\p{Cs}]/u.test(value);
+const isName = (value: unknown): value is string => typeof value === 'string' && isVariableName(value);
+
+const isBinding = is.exactly({
+  host: isText,
+  port: is.integer(1, 65_535),
+  header: isText,
+  methods: is.array(isText),
+  paths: is.array(isText),
+});
+
+const isContent: Guard<SetContent> = is.exactly({
+  variables: is.array(
+    is.exactly({
+      name: isName,
+      value: isText,
+      changedAt: is.integer(0, 8.64e15),
+      above: is.optional(isText),
+      beside: is.optional(isText),
+      bindings: is.optional(is.array(isBinding)),
+    }),
+    0,
+    LIMITS.setVariables,
+  ),
+  footer: is.optional(isText),
+});
+
+function hasUniqueNames({ variables }: SetContent): boolean {
+  return new Set(variables.map((variable) => variable.name)).size === variables.length;
+}
+
+function tooLarge(limit: string): SealpostError {
+  return new SealpostError(
+    'set_too_large',
+    `the set passes the limit of ${limit}`,
+    'split it into several sets',
+  );
+}
+
+export function encodeContent(content: SetContent): string {
+  const { variables, footer = '' } = content;
+  if (variables.length > LIMITS.setVariables) throw tooLarge('10,000 variables');
+  const texts = variables.flatMap(({ name, value, above = '', beside = '' }) => [name, value, above, beside]);
+  if (Buffer.byteLength(texts.join('') + footer) > LIMITS.setBytes) throw tooLarge('4 MiB');
+  const unfit = variables.find(({ name, value }) => !isName(name) || !isText(value));
+  if (unfit && isName(unfit.name)) {
+    throw new SealpostError(
+      'bad_value',
+      `the value of ${unfit.name} is not text`,
+      'store binary data as base64',
+    );
+  }
+  if (!isContent(content) || !hasUniqueNames(content)) {
+    const hint = 'names are unique, and take letters, digits, "_", "." and "-"';
+    throw new SealpostError('bad_variable', 'a variable has a name or a comment that cannot be stored', hint);
+  }
+  const json = JSON.stringify(content);
+  if (Buffer.byteLength(json) > LIMITS.encodedSetBytes)
+    throw tooLarge('10 MiB once its control characters are escaped');
+  return json;
+}
+
+/** Returns undefined for content that no honest writer makes. */
+export function decodeContent(json: string): SetContent | undefined {
+  const content = parseJson(json);
+  return isContent(content) && hasUniqueNames(content) ? content : undefined;
+}

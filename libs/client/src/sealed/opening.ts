@@ -1,0 +1,42 @@
+import { commitmentTo, digest, openJson, type VersionId } from '@sealpost/crypto';
+import { SealpostError, type SetContent, setFlags } from '@sealpost/protocol';
+import { type SealedContent, TrustError } from '@sealpost/trust';
+import { decodeContent } from './content.ts';
+
+/** A version whose entry has been verified. */
+export interface SignedVersion extends VersionId {
+  content: SealedContent;
+}
+
+export function isDataKeyOf(version: SignedVersion, dataKey: Buffer): boolean {
+  return commitmentTo(dataKey, version) === version.content.commitment;
+}
+
+export function badWrap({ set, version }: VersionId): SealpostError {
+  const message = `the key offered for version ${version} of ${set} is not the one that its author signed for`;
+  return new SealpostError(
+    'bad_wrap',
+    message,
+    `a writer of the set can mend it: sealpost sync --replace ${setFlags(set)}`,
+  );
+}
+
+export function checkCiphertext(version: SignedVersion, base64Url: string): Buffer {
+  const ciphertext = Buffer.from(base64Url, 'base64url');
+  if (digest('ciphertext', ciphertext) === version.content.hash) return ciphertext;
+  const message = `the ciphertext offered for version ${version.version} of ${version.set} is not the one that was signed`;
+  throw new TrustError('wrong_ciphertext', message);
+}
+
+/** The caller has checked both the ciphertext and the key against the entry, so a failure here is the writer's. */
+export function openContent(version: SignedVersion, dataKey: Buffer, ciphertext: Buffer): SetContent {
+  const json = openJson(dataKey, version, ciphertext);
+  const content = json === undefined ? undefined : decodeContent(json);
+  if (content) return content;
+  const hint = `replace it: sealpost secrets push --force ${setFlags(version.set)}`;
+  throw new SealpostError(
+    'bad_content',
+    `version ${version.version} of ${version.set} was sealed wrongly`,
+    hint,
+  );
+}

@@ -1,0 +1,52 @@
+import { randomBytes } from 'node:crypto';
+import {
+  closeSync,
+  fchmodSync,
+  fsyncSync,
+  openSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import { hasCode, SealpostError, systemCode } from '@sealpost/protocol';
+
+export function readIfPresent(path: string): string | undefined {
+  try {
+    return readFileSync(path, 'utf8');
+  } catch (error) {
+    if (hasCode(error, 'ENOENT')) return undefined;
+    throw error;
+  }
+}
+
+function withDescriptor(descriptor: number, use: (descriptor: number) => void): void {
+  try {
+    use(descriptor);
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+/** Readers see the old file or the new one, whole, also after a power cut. No one else can open it meanwhile. */
+export function writeAtomically(path: string, data: string | Uint8Array, mode = 0o600): void {
+  const draft = join(dirname(path), `.${basename(path).slice(0, 200)}.${randomBytes(6).toString('hex')}.tmp`);
+  try {
+    withDescriptor(openSync(draft, 'wx', 0o600), (descriptor) => {
+      writeFileSync(descriptor, data);
+      fchmodSync(descriptor, mode);
+      fsyncSync(descriptor);
+    });
+    renameSync(draft, path);
+  } catch (cause) {
+    if (!hasCode(cause, 'ENOTDIR', 'EACCES')) rmSync(draft, { force: true });
+    const hint = 'check that its folder exists, that you may write there, and that the disk has room';
+    throw new SealpostError('write_failed', `cannot write ${path}: ${systemCode(cause)}`, hint, { cause });
+  }
+  try {
+    withDescriptor(openSync(dirname(path), 'r'), fsyncSync);
+  } catch {
+    // Not every platform can flush a folder, and the file itself is in place.
+  }
+}

@@ -1,0 +1,30 @@
+import { createHash, X509Certificate } from 'node:crypto';
+import { connect, isIP, type Socket } from 'node:net';
+import { SealpostError } from '@sealpost/protocol';
+
+function keyHash(certificate: Buffer): string {
+  const key = new X509Certificate(certificate).publicKey.export({ format: 'der', type: 'spki' });
+  return createHash('sha256').update(key).digest('hex');
+}
+
+/** Calls `ready` only once the peer has passed every check, so that not a byte is sent before. */
+export function openSocket(url: URL, pin: string | null, ready: () => void): Socket {
+  const host = url.hostname.replace(/^\[|\]$/g, '');
+  if (url.protocol === 'http:') return connect({ host, port: Number(url.port || 80), noDelay: true }, ready);
+  const socket = process.getBuiltinModule('node:tls').connect({
+    host,
+    port: Number(url.port || 443),
+    servername: isIP(host) ? undefined : host,
+    // A pin takes the place of certificate authorities and host names.
+    rejectUnauthorized: pin === null,
+  });
+  return socket.setNoDelay().once('secureConnect', () => {
+    if (pin === null || keyHash(socket.getPeerCertificate().raw) === pin) ready();
+    else {
+      const hint = "check the server's address; something else is answering in its place";
+      socket.destroy(
+        new SealpostError('wrong_tls_key', `${url.host} does not hold the pinned TLS key`, hint),
+      );
+    }
+  });
+}

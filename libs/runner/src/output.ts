@@ -1,0 +1,16 @@
+import { writeSync } from 'node:fs';
+import { hasCode } from '@sealpost/protocol';
+
+/** Writes without `process.stdout` or `process.stderr`, which would leave a pipe non-blocking for the app. */
+export function writeAll(descriptor: 1 | 2, text: string): void {
+  const bytes = Buffer.from(text);
+  for (let written = 0; written < bytes.length;) {
+    try {
+      written += writeSync(descriptor, bytes, written);
+    } catch (error) {
+      if (hasCode(error, 'EPIPE', 'EBADF')) return;
+      if (!hasCode(error, 'EAGAIN')) throw error;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 5);
+    }
+  }
+}
