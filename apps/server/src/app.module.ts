@@ -1,0 +1,68 @@
+import { type DynamicModule, Module } from '@nestjs/common';
+import { APP_FILTER, APP_GUARD } from '@nestjs/core';
+import { PassportModule } from '@nestjs/passport';
+import { AuditLog } from './audit/audit-log.ts';
+import { Denials } from './auth/denials.ts';
+import { RouteGuard } from './auth/route.guard.ts';
+import { SignatureStrategy } from './auth/signature.strategy.ts';
+import { Signers } from './auth/signers.ts';
+import { AppendService } from './chains/append.service.ts';
+import { CatchUpService } from './chains/catch-up.service.ts';
+import { ChainsController } from './chains/chains.controller.ts';
+import { Database } from './database/database.ts';
+import type { EphemeralStore } from './ephemeral/store.ts';
+import { FoundingController } from './founding/founding.controller.ts';
+import { FoundingService } from './founding/founding.service.ts';
+import { RefusalFilter } from './http/refusal.filter.ts';
+import { EPHEMERAL_STORE, LOG } from './injection.ts';
+import { Ledger } from './ledger/ledger.ts';
+import type { Log } from './log.ts';
+import { DeliveryService } from './machines/delivery.service.ts';
+import { EnrolmentService } from './machines/enrolment.service.ts';
+import { MachinesController } from './machines/machines.controller.ts';
+import { SecretsController } from './secrets/secrets.controller.ts';
+import { SecretsService } from './secrets/secrets.service.ts';
+import { ServiceController } from './service/service.controller.ts';
+
+/** What the app is given, already running. */
+export interface Resources {
+  database: Database;
+  store: EphemeralStore;
+  log: Log;
+}
+
+@Module({
+  imports: [PassportModule.register({ session: false })],
+  controllers: [
+    ChainsController,
+    FoundingController,
+    MachinesController,
+    SecretsController,
+    ServiceController,
+  ],
+  providers: [
+    { provide: APP_GUARD, useClass: RouteGuard },
+    { provide: APP_FILTER, useClass: RefusalFilter },
+    AppendService,
+    AuditLog,
+    CatchUpService,
+    DeliveryService,
+    Denials,
+    EnrolmentService,
+    FoundingService,
+    Ledger,
+    SecretsService,
+    SignatureStrategy,
+    Signers,
+  ],
+})
+export class AppModule {
+  static using({ database, store, log }: Resources): DynamicModule {
+    const providers = [
+      { provide: Database, useValue: database },
+      { provide: EPHEMERAL_STORE, useValue: store },
+      { provide: LOG, useValue: log },
+    ];
+    return { module: AppModule, providers };
+  }
+}

@@ -1,0 +1,27 @@
+import { type ExecutionContext, Injectable } from '@nestjs/common';
+import { AuthGuard } from '@nestjs/passport';
+import type { Route } from '@sealpost/protocol/routes';
+import { readBody } from '../http/body.ts';
+import { Refusal } from '../http/refusal.ts';
+import { type Call, ROUTE, type ServerRequest } from '../http/route.ts';
+import { type Authenticated, SIGNATURE_STRATEGY } from './signature.strategy.ts';
+
+function noSuchRoute(): Refusal {
+  return new Refusal('not_found', 'there is no such route', { action: 'REQUEST_DENIED' });
+}
+
+/** Stands before every handler, and lets through only the kinds of caller that its route names. */
+@Injectable()
+export class RouteGuard extends AuthGuard(SIGNATURE_STRATEGY) {
+  override async canActivate(context: ExecutionContext): Promise<boolean> {
+    const route = Reflect.getMetadata(ROUTE, context.getHandler()) as Route | undefined;
+    if (!route) throw noSuchRoute();
+    if (route.callers === 'anyone') return true;
+    await super.canActivate(context);
+    const request = context.switchToHttp().getRequest<ServerRequest & { user: Authenticated }>();
+    const { caller, bodyHash, snapshot } = request.user;
+    if (!route.callers.includes(caller.kind)) throw noSuchRoute();
+    request.call = { caller, snapshot, body: (await readBody(request.raw, route, bodyHash)) as Call['body'] };
+    return true;
+  }
+}

@@ -1,0 +1,51 @@
+import { Inject, Injectable } from '@nestjs/common';
+import { EMPTY_HEAD, type Heads, isSetChain, sameHead, type Segment } from '@sealpost/protocol';
+import type { ReplyOf, routes } from '@sealpost/protocol/routes';
+import { hashOfEntry, mayFollow } from '@sealpost/trust';
+import type { Call } from '../http/route.ts';
+import { Ledger } from '../ledger/ledger.ts';
+import { segmentAfter } from '../ledger/segments.ts';
+
+@Injectable()
+export class CatchUpService {
+  constructor(@Inject(Ledger) private readonly ledger: Ledger) {}
+
+  async catchUp({
+    caller,
+    body,
+    snapshot,
+  }: Call<typeof routes.catchUp>): Promise<ReplyOf<typeof routes.catchUp>> {
+    const known = body.heads;
+    const rights = snapshot.rightsOf(caller.id);
+    const differing = Object.keys({ ...snapshot.heads, ...known }).filter(
+      (chain) =>
+        (chain === 'team' || mayFollow(rights, chain)) &&
+        !sameHead(snapshot.heads[chain] ?? EMPTY_HEAD, known[chain] ?? EMPTY_HEAD),
+    );
+    const chains = await this.setSegments(differing.filter(isSetChain), known, snapshot.heads);
+    for (const chain of [snapshot.team, snapshot.fleet]) {
+      if (differing.includes(chain.name)) chains[chain.name] = segmentAfter(chain, known[chain.name]);
+    }
+    return { chains };
+  }
+
+  private async setSegments(sets: string[], known: Heads, current: Heads): Promise<Record<string, Segment>> {
+    const numberIn = (heads: Heads, chain: string): number => heads[chain]?.number ?? 0;
+    const atKnown = await this.ledger.store.texts(
+      sets.map((chain) => ({
+        chain,
+        from: numberIn(known, chain) || 1,
+        to: Math.min(numberIn(known, chain), numberIn(current, chain)),
+      })),
+    );
+    const ranges = sets.map((chain) => {
+      const [text] = atKnown.get(chain) ?? [];
+      const holdsKnown = text !== undefined && hashOfEntry(text) === known[chain]?.hash;
+      return { chain, from: holdsKnown ? numberIn(known, chain) + 1 : 1, to: numberIn(current, chain) };
+    });
+    const texts = await this.ledger.store.texts(ranges);
+    return Object.fromEntries(
+      ranges.map(({ chain, from }) => [chain, { from, entries: texts.get(chain) ?? [] }]),
+    );
+  }
+}

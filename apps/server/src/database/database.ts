@@ -1,0 +1,27 @@
+import { PrismaPg } from '@prisma/adapter-pg';
+import pg from 'pg';
+import { type Prisma, PrismaClient } from '../generated/client.ts';
+import type { Log } from '../log.ts';
+
+export type Transaction = Prisma.TransactionClient;
+
+/** Postgres advisory locks, as (LOCK_SPACE, number). append_audit() takes number 2. */
+export const LOCK_SPACE = 0x7365616c;
+export const LOCKS = { append: 1, replicas: 3 } as const;
+
+/** Prisma for most things, and its pool for the prepared statements that every delivery runs. */
+export class Database {
+  readonly pool: pg.Pool;
+  readonly prisma: PrismaClient;
+
+  constructor(connection: pg.PoolConfig, log: Log) {
+    this.pool = new pg.Pool({ max: 8, connectionTimeoutMillis: 5000, ...connection });
+    this.pool.on('error', () => log.warn('lost an idle connection to Postgres'));
+    this.prisma = new PrismaClient({ adapter: new PrismaPg(this.pool) });
+  }
+
+  async close(): Promise<void> {
+    await this.prisma.$disconnect();
+    await this.pool.end();
+  }
+}

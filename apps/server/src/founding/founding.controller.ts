@@ -1,0 +1,14 @@
+import { Controller, Inject } from '@nestjs/common';
+import { type ReplyOf, routes } from '@sealpost/protocol/routes';
+import { type Call, Serves, Signed } from '../http/route.ts';
+import { FoundingService } from './founding.service.ts';
+
+@Controller()
+export class FoundingController {
+  constructor(@Inject(FoundingService) private readonly founding: FoundingService) {}
+
+  @Serves(routes.found)
+  found(@Signed() call: Call<typeof routes.found>): Promise<ReplyOf<typeof routes.found>> {
+    return this.founding.found(call);
+  }
+}

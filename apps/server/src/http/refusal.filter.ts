@@ -1,0 +1,42 @@
+import { type ArgumentsHost, Catch, type ExceptionFilter, HttpException, Inject } from '@nestjs/common';
+import { REFUSALS } from '@sealpost/protocol';
+import type { FastifyReply } from 'fastify';
+import { Denials } from '../auth/denials.ts';
+import { LOG } from '../injection.ts';
+import { type Log, loggable } from '../log.ts';
+import { Refusal } from './refusal.ts';
+import type { ServerRequest } from './route.ts';
+
+/** The one place where a failure becomes a reply. */
+@Catch()
+export class RefusalFilter implements ExceptionFilter {
+  constructor(
+    @Inject(Denials) private readonly denials: Denials,
+    @Inject(LOG) private readonly log: Log,
+  ) {}
+
+  async catch(error: unknown, host: ArgumentsHost): Promise<void> {
+    const request = host.switchToHttp().getRequest<ServerRequest>();
+    const reply = host.switchToHttp().getResponse<FastifyReply>();
+    let refusal = this.asRefusal(error);
+    try {
+      refusal = await this.denials.record(request, refusal);
+    } catch (failure) {
+      this.log.error({ error: loggable(failure) }, 'could not record a denial');
+    }
+    const { code, message } = refusal;
+    await reply.status(REFUSALS[code].status).send({ error: { code, message } });
+  }
+
+  private asRefusal(error: unknown): Refusal {
+    if (error instanceof Refusal) return error;
+    const status =
+      error instanceof HttpException
+        ? error.getStatus()
+        : (error as { statusCode?: number } | undefined)?.statusCode;
+    if (status === 404) return new Refusal('not_found', 'there is no such route');
+    if (status !== undefined && status < 500) return new Refusal('bad_request', 'the request is malformed');
+    this.log.error({ error: loggable(error) }, 'a request failed');
+    return new Refusal('server_error', 'the server could not do this');
+  }
+}

@@ -1,0 +1,37 @@
+import {
+  applyDecorators,
+  createParamDecorator,
+  type ExecutionContext,
+  Get,
+  HttpCode,
+  Post,
+  SetMetadata,
+} from '@nestjs/common';
+import type { BodyOf, Route } from '@sealpost/protocol/routes';
+import type { FastifyRequest } from 'fastify';
+import type { Caller } from '../auth/caller.ts';
+import type { Snapshot } from '../ledger/snapshot.ts';
+
+export const ROUTE = Symbol('route');
+
+/** An authenticated request: who sent it, its validated body, and the chains as they stood when it came. */
+export interface Call<R extends Route = Route> {
+  caller: Caller;
+  body: BodyOf<R>;
+  snapshot: Snapshot;
+}
+
+export type ServerRequest = FastifyRequest & { caller?: Caller; call?: Call };
+
+/** Declares a handler. One that lacks this is refused to everyone. */
+export function Serves(route: Route): MethodDecorator {
+  return applyDecorators(
+    route.method === 'GET' ? Get(route.path) : Post(route.path),
+    HttpCode(200),
+    SetMetadata(ROUTE, route),
+  );
+}
+
+export const Signed = createParamDecorator(
+  (_: unknown, context: ExecutionContext) => context.switchToHttp().getRequest<ServerRequest>().call,
+);
