@@ -1,0 +1,48 @@
+import { agentHome, enrol, tokenFrom } from '@sealpost/client/machine';
+import { UsageError } from '@sealpost/protocol';
+import { parseFlags, patienceFor, writeAll } from '@sealpost/runner';
+import { PROGRAM, report } from '../program.ts';
+
+const FLAGS = {
+  force: { type: 'boolean' },
+  timeout: { type: 'string' },
+  json: { type: 'boolean' },
+  help: { type: 'boolean', short: 'h' },
+} as const;
+
+const HELP = `Usage: ${PROGRAM} enroll [options] TOKEN
+
+Make this machine's identity and join a team. TOKEN may be - for stdin.
+
+Options:
+  --force        replace the identity that this machine has
+  --timeout 30s  how long to keep trying an unreachable server
+  --json         print the result as JSON
+
+Example:
+  sudo ${PROGRAM} enroll spm_...
+`;
+
+export async function enroll(args: string[]): Promise<void> {
+  const { values, positionals } = parseFlags(args, FLAGS, `${PROGRAM} enroll --help`);
+  if (values.help) return writeAll(1, HELP);
+  if (positionals.length === 0)
+    throw new UsageError('enroll needs a token', 'get one with "sealpost machine create --name NAME"');
+  const patience = patienceFor(PROGRAM, values.timeout);
+  const home = agentHome();
+  // A token pasted with spaces in it arrives as several arguments.
+  const enrolled = await enrol(home, await tokenFrom(positionals.join('')), {
+    replace: values.force ?? false,
+    patience,
+  });
+  report(
+    values.json,
+    { ...enrolled, home: home.folder },
+    `Enrolled as ${enrolled.name}, fingerprint ${enrolled.fingerprint.slice(0, 16)}.\n`,
+  );
+  if (!values.json)
+    writeAll(
+      2,
+      `Next, where you created it: sealpost grant --machine ${enrolled.name} --label LABEL --env ENV\n`,
+    );
+}

@@ -1,0 +1,63 @@
+import { machineCredentials, MachineSession } from '@sealpost/client/machine';
+import { describeHead, UsageError } from '@sealpost/protocol';
+import { parseFlags, patienceFor, writeAll } from '@sealpost/runner';
+import { PROGRAM, report } from '../program.ts';
+
+const FLAGS = {
+  timeout: { type: 'string' },
+  json: { type: 'boolean' },
+  help: { type: 'boolean', short: 'h' },
+} as const;
+
+const HELP = `Usage: ${PROGRAM} status [options]
+
+Show this machine's identity, and the verified heads of its team and its sets.
+
+Options:
+  --timeout 0  how long to keep trying an unreachable server
+  --json       print the result as JSON
+
+Example:
+  sudo ${PROGRAM} status
+`;
+
+function lines(rows: string[][]): string {
+  return rows.map(([label = '', value = '']) => `${label.padEnd(13)}${value}\n`).join('');
+}
+
+export async function status(args: string[]): Promise<void> {
+  const { values, positionals } = parseFlags(args, FLAGS, `${PROGRAM} status --help`);
+  if (values.help) return writeAll(1, HELP);
+  if (positionals.length > 0)
+    throw new UsageError('status takes no arguments', `see "${PROGRAM} status --help"`);
+  const credentials = machineCredentials();
+  const session = new MachineSession(credentials, patienceFor(PROGRAM, values.timeout ?? '0'));
+  const { name, identity, anchor, home } = credentials;
+  const local = {
+    name,
+    fingerprint: identity.id,
+    team: anchor.team,
+    server: session.serverUrl,
+    home: home?.folder ?? null,
+  };
+  // What is known without the server comes first, so that it shows during an outage too.
+  if (!values.json) {
+    const rows = [
+      ['Machine', name],
+      ['Fingerprint', identity.id],
+      ['Team', anchor.team],
+      ['Server', local.server],
+    ];
+    writeAll(1, lines([...rows, ['Identity', local.home ?? 'SEALPOST_MACHINE_KEY']]));
+  }
+  const standing = await session.standing().finally(() => session.close());
+  const sets = standing.sets.map(({ set, version, head }) => [
+    'Set',
+    `${set}, version ${version}, head ${describeHead(head)}`,
+  ]);
+  const rows = [
+    ['Team head', describeHead(standing.teamHead)],
+    ...(sets.length > 0 ? sets : [['Sets', 'none granted yet']]),
+  ];
+  report(values.json, { ...local, ...standing }, lines(rows));
+}

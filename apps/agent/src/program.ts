@@ -1,0 +1,8 @@
+import { writeAll } from '@sealpost/runner';
+
+export const PROGRAM = 'sealpost-agent';
+
+/** Prints a command's result: for people, or with `--json` for programs. */
+export function report(json: boolean | undefined, data: object, text: string): void {
+  writeAll(1, json ? `${JSON.stringify(data, null, 2)}\n` : text);
+}

@@ -1,0 +1,40 @@
+import { describeFinding, EnvFileError, readEnvFile } from '@sealpost/envfile';
+import { type EnvDocument, printable } from '@sealpost/protocol';
+import type { Command } from 'commander';
+import { inputName, readInput } from '../../input.ts';
+import { notice, warn } from '../../terminal/output.ts';
+
+export interface ReadingFlags {
+  literal?: boolean;
+  expand?: boolean;
+  encoding?: string;
+}
+
+export function withReadingFlags(command: Command): Command {
+  return command
+    .option('--literal', 'take doubtful lines as npm dotenv reads them')
+    .option('--expand', 'resolve $A, ${A} and ${A:-default} from the file itself')
+    .option('--encoding <name>', "the file's code page, such as windows-1252");
+}
+
+/** Reads a user's .env file, and tells them about every doubtful line. */
+export async function loadEnvFile(
+  path: string,
+  { literal, expand, encoding }: ReadingFlags,
+): Promise<EnvDocument> {
+  const fileName = inputName(path);
+  try {
+    const { document, warnings } = readEnvFile(await readInput(path), {
+      fileName,
+      literal,
+      expand,
+      encoding,
+    });
+    for (const finding of warnings) warn(describeFinding(fileName, finding));
+    return document;
+  } catch (error) {
+    if (error instanceof EnvFileError)
+      for (const finding of error.findings) notice(printable(describeFinding(fileName, finding)));
+    throw error;
+  }
+}

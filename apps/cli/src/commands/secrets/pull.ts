@@ -1,0 +1,40 @@
+import { markSeen, openVersion, writeAtomically } from '@sealpost/client';
+import { selectSet, type SetFlags } from '@sealpost/client/project';
+import { type Format, FORMATS, writeFormat } from '@sealpost/envfile';
+import { type Command, Option } from 'commander';
+import { define, type JsonFlag, positiveInteger, withSet } from '../../define.ts';
+import { withSession } from '../../session.ts';
+import { notice } from '../../terminal/output.ts';
+import { count } from '../../terminal/style.ts';
+
+type PullFlags = JsonFlag & SetFlags & { format: Format; version?: number; out?: string };
+
+export function addPull(secrets: Command): void {
+  withSet(
+    define(
+      secrets,
+      'pull',
+      'decrypt a set, to stdout or a file',
+      'secrets pull --label API --env prod --out .env',
+    ),
+  )
+    .addOption(new Option('--format <format>', 'what to write').choices(FORMATS).default('dotenv'))
+    .addOption(new Option('--json', 'the same as --format json').conflicts('format'))
+    .option('--version <number>', 'an earlier version', positiveInteger)
+    .option('--out <path>', 'write this file, whole or not at all, for your eyes only')
+    .action(async (flags: PullFlags) => {
+      const set = await selectSet(flags);
+      await withSession(async (session) => {
+        const opened = await openVersion(session, await session.catchUp(), set, flags.version);
+        const text = writeFormat(flags.json ? 'json' : flags.format, opened.content, { name: set });
+        if (flags.out === undefined || flags.out === '-') process.stdout.write(text);
+        else {
+          writeAtomically(flags.out, text);
+          notice(
+            `Wrote ${count(opened.content.variables.length, 'variable')} of ${set} version ${opened.version} to ${flags.out}.`,
+          );
+        }
+        if (opened.isCurrent) await markSeen(session.home, opened);
+      });
+    });
+}

@@ -1,0 +1,50 @@
+import { describeHead } from '@sealpost/protocol';
+import type { Command } from 'commander';
+import { defineReporting, type JsonFlag } from '../define.ts';
+import { withSession } from '../session.ts';
+import { columns, report } from '../terminal/output.ts';
+import { paint } from '../terminal/style.ts';
+
+export function addStatus(program: Command): void {
+  defineReporting(
+    program,
+    'status',
+    'show who you are, and the verified heads to compare with others',
+    'status',
+  ).action((flags: JsonFlag) =>
+    withSession(async (session) => {
+      const view = await session.catchUp();
+      const name = view.team.roster.keys.get(view.self)?.member.name ?? '';
+      const { role = 'developer', access = [] } = view.rights ?? {};
+      const heads = view.heads();
+      const data = {
+        name,
+        role,
+        access,
+        fingerprint: view.self,
+        team: view.team.id,
+        server: session.serverUrl,
+        home: session.home.folder,
+        heads,
+      };
+      const rights = [role, ...access.map(({ pattern, level }) => `${pattern}:${level}`)].join(' ');
+      report(flags, data, [
+        ...columns([
+          ['You', `${name} (${rights})`],
+          ['Fingerprint', data.fingerprint],
+          ['Team', data.team],
+          ['Server', data.server],
+          ['Identity', data.home],
+        ]),
+        '',
+        ...columns([
+          [paint('bold', 'CHAIN'), paint('bold', 'HEAD')],
+          ...Object.entries(heads).map(([chain, head]) => [
+            chain,
+            head.number > 0 ? describeHead(head) : 'empty',
+          ]),
+        ]),
+      ]);
+    }),
+  );
+}

@@ -1,0 +1,46 @@
+import { type Command, InvalidArgumentError } from 'commander';
+
+export interface JsonFlag {
+  json?: boolean;
+}
+
+export interface YesFlag {
+  yes?: boolean;
+}
+
+export function example(...lines: string[]): string {
+  return `\nExample:\n${lines.map((line) => `  sealpost ${line}`).join('\n')}`;
+}
+
+/** A command with its description and example. */
+export function define(parent: Command, name: string, description: string, ...examples: string[]): Command {
+  return parent
+    .command(name)
+    .description(description)
+    .addHelpText('after', example(...examples));
+}
+
+/** A command that reports, and so takes `--json`. */
+export function defineReporting(
+  parent: Command,
+  name: string,
+  description: string,
+  ...examples: string[]
+): Command {
+  return define(parent, name, description, ...examples).option('--json', 'print the result as JSON');
+}
+
+export function withSet(command: Command): Command {
+  return command
+    .option('--label <name>', "the set's label (default: from .sealpost.yml)")
+    .option('--env <name>', "the set's environment (default: from .sealpost.yml)");
+}
+
+export function withYes(command: Command): Command {
+  return command.option('-y, --yes', 'do not ask');
+}
+
+export function positiveInteger(text: string): number {
+  if (/^[1-9]\d{0,8}$/.test(text)) return Number(text);
+  throw new InvalidArgumentError('It takes a whole number from 1 up.');
+}

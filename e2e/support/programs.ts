@@ -1,0 +1,71 @@
+import { spawn } from 'node:child_process';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { expect, vi } from 'vitest';
+
+export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
+export const binary = (program) => join(ROOT, 'node_modules', '.bin', program);
+
+/** What a program gets of this process's environment: no Sealpost setting, and no desktop session. */
+export function cleanEnvironment(extra = {}) {
+  return { PATH: process.env.PATH, LANG: 'C.UTF-8', ...extra };
+}
+
+/** Starts a built program. `ended` gives `{ status, signal, stdout, stderr }`; `output` fills as it runs. */
+export function start(
+  program,
+  args,
+  { env, cwd = tmpdir(), input = '', node = process.execPath, ...options } = {},
+) {
+  const child = spawn(node, [binary(program), ...args], { cwd, env: cleanEnvironment(env), ...options });
+  const output = { stdout: '', stderr: '' };
+  for (const name of ['stdout', 'stderr'])
+    child[name].setEncoding('utf8').on('data', (text) => (output[name] += text));
+  child.stdin.on('error', () => undefined);
+  if (input !== null) child.stdin.end(input);
+  const ended = new Promise((resolve) =>
+    child.on('close', (status, signal) => resolve({ status, signal, ...output })),
+  );
+  return { child, output, ended };
+}
+
+/** A command line is split at spaces; pass an array for arguments that hold some. */
+const words = (line) => (Array.isArray(line) ? line : line.split(' '));
+
+/** Someone with a home of their own. Calling it runs a command; `ok` and `json` also demand success. */
+export function actor(program, env) {
+  const begin = (line, options = {}) =>
+    start(program, words(line), { ...options, env: { ...env, ...options.env } });
+  const run = (line, options) => begin(line, options).ended;
+  const ok = async (line, options) => {
+    const result = await run(line, options);
+    expect(result.status, result.stderr).toBe(0);
+    return result;
+  };
+  const json = async (line, options) => JSON.parse((await ok([...words(line), '--json'], options)).stdout);
+  return Object.assign(run, {
+    start: begin,
+    ok,
+    json,
+    env,
+    home: env.SEALPOST_HOME ?? env.SEALPOST_AGENT_HOME,
+  });
+}
+
+/** A failure in the shape that every program promises: nothing on stdout, a cause with its code, a next step. */
+export function failure(code, status = 1) {
+  const twoLines = new RegExp(`(^|\\n)sealpost[\\w-]*: .+ \\[${code}\\]\\n  .+\\n$`);
+  return { status, stdout: '', stderr: expect.stringMatching(twoLines) };
+}
+
+export function scratchFolder() {
+  const path = mkdtempSync(join(tmpdir(), 'sealpost-test-'));
+  return { path, remove: () => rmSync(path, { recursive: true, force: true }) };
+}
+
+/** Waits until `check` stops throwing, however busy the machine is. */
+export function eventually(check) {
+  return vi.waitFor(check, { timeout: 60_000, interval: 25 });
+}

@@ -1,0 +1,93 @@
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { createInvite, Home, joinTeam, MemberSession } from '@sealpost/client';
+import { decodeJoinToken, loadIdentity, ticketFromSeed } from '@sealpost/crypto';
+import { ZERO_HASH } from '@sealpost/protocol';
+import pg from 'pg';
+import { testKeys } from '../../libs/crypto/test/identities.ts';
+import { createDatabase } from './postgres.ts';
+import { actor, scratchFolder } from './programs.ts';
+import { startServer } from './server.ts';
+
+export const PROD = '--label API --env prod';
+
+export const ticketOf = (token) => ticketFromSeed(decodeJoinToken(token.slice(0, 4), token).seed);
+export const identityOf = (someone) =>
+  loadIdentity(JSON.parse(readFileSync(join(someone.home, 'identity.json'), 'utf8')).keys);
+
+/** Leaves keys where an interrupted join would have, which saves the second that making an RSA key takes. */
+export function plantKeys(someone, token) {
+  const ticket = token.startsWith('sps_') ? ZERO_HASH : ticketOf(token).id;
+  mkdirSync(someone.home, { recursive: true, mode: 0o700 });
+  writeFileSync(join(someone.home, 'pending.json'), JSON.stringify({ format: 1, ticket, keys: testKeys() }), {
+    mode: 0o600,
+  });
+}
+
+/** A real server on a database of its own, with a team that alice has founded. */
+export async function startTeam({ args = [], env = {} } = {}) {
+  const scratch = scratchFolder();
+  const database = await createDatabase();
+  const server = await startServer({ args, env: { DATABASE_URL: database.url, ...env } });
+  const team = {
+    folder: scratch.path,
+    database,
+    server,
+    person: (name) => actor('sealpost', { SEALPOST_HOME: join(scratch.path, name) }),
+    agent: (name) => actor('sealpost-agent', { SEALPOST_AGENT_HOME: join(scratch.path, name) }),
+
+    push: (text, set = PROD, who = team.alice) => who.ok(`secrets push ${set} --file -`, { input: text }),
+
+    /** An enrolled machine, granted each of `sets`. */
+    async machine(name, ...sets) {
+      const { token } = await team.alice.json(`machine create --name ${name}`);
+      const agent = team.agent(name);
+      plantKeys(agent, token);
+      await agent.ok(['enroll', token]);
+      for (const set of sets) await team.alice.ok(`grant --machine ${name} ${set}`);
+      return agent;
+    },
+
+    /** A member who has joined, and has been handed no keys. No patterns make an admin. */
+    async member(name, ...patterns) {
+      const access = patterns.map((rule) => ({ pattern: rule.split(':')[0], level: rule.split(':')[1] }));
+      const rights = { role: patterns.length > 0 ? 'developer' : 'admin', access };
+      const { token } = await team.as(team.alice, (session) =>
+        createInvite(session, { name, rights, lifetimeMs: 600_000 }),
+      );
+      const person = team.person(name);
+      plantKeys(person, token);
+      await joinTeam(new Home(person.home), token, name);
+      return person;
+    },
+
+    /** Calls libs/client with someone's home. */
+    async as(person, work) {
+      const session = MemberSession.open(new Home(person.home));
+      try {
+        return await work(session);
+      } finally {
+        session.close();
+      }
+    },
+
+    async sql(text, values = []) {
+      const client = new pg.Client({ connectionString: database.url });
+      await client.connect();
+      return (await client.query(text, values).finally(() => client.end())).rows;
+    },
+
+    async stop() {
+      await team.server.stop();
+      await database.drop();
+      scratch.remove();
+    },
+  };
+  team.alice = team.person('alice');
+  plantKeys(team.alice, server.setupToken);
+  team.id = (await team.alice.json(`init --token ${server.setupToken} --name alice`)).team;
+  return team;
+}
+
+/** The command line of an app that prints one variable. */
+export const printing = (name, set = PROD) => ['run', ...set.split(' '), '--', 'printenv', name];
