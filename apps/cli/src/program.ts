@@ -4,8 +4,11 @@ import { Command, CommanderError } from 'commander';
 import { addGrants } from './commands/grants.ts';
 import { addInit } from './commands/init.ts';
 import { addMachine } from './commands/machine.ts';
+import { MCP_COMMANDS } from './commands/mcp/index.ts';
+import { MOVING_IN_COMMANDS } from './commands/moving-in/index.ts';
 import { addSecrets } from './commands/secrets/index.ts';
 import { addStatus } from './commands/status.ts';
+import { UI_COMMANDS } from './commands/ui/index.ts';
 import { example } from './define.ts';
 
 export function createProgram(): Command {
@@ -17,6 +20,7 @@ export function createProgram(): Command {
     .configureOutput({ outputError: () => undefined })
     .addHelpText('after', example('secrets push --label API --env prod --file .env'));
   for (const add of [addInit, addSecrets, addMachine, addGrants, addStatus]) add(program);
+  for (const add of [...MOVING_IN_COMMANDS, ...UI_COMMANDS, ...MCP_COMMANDS]) add(program);
   program
     .command('run')
     .description('start a command with secrets in its environment')

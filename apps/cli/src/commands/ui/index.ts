@@ -1,0 +1,3 @@
+import type { Command } from 'commander';
+
+export const UI_COMMANDS: ((program: Command) => void)[] = [];
