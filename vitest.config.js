@@ -4,6 +4,7 @@ export default defineConfig({
   define: { SEALPOST_VERSION: '"0.0.0"' },
   test: {
     include: ['{apps,libs}/*/test/**/*.test.ts', 'e2e/**/*.test.ts'],
+    globalSetup: 'e2e/support/global-setup.ts',
     // Most tests wait for real processes, so they are slow on a busy machine without being stuck.
     testTimeout: 120_000,
     hookTimeout: 180_000,

@@ -17,9 +17,9 @@ export function cleanEnvironment(extra = {}) {
 export function start(
   program,
   args,
-  { env, cwd = tmpdir(), input = '', node = process.execPath, ...options } = {},
+  { env, cwd = tmpdir(), input = '', node = process.execPath, script = binary(program), ...options } = {},
 ) {
-  const child = spawn(node, [binary(program), ...args], { cwd, env: cleanEnvironment(env), ...options });
+  const child = spawn(node, [script, ...args], { cwd, env: cleanEnvironment(env), ...options });
   const output = { stdout: '', stderr: '' };
   for (const name of ['stdout', 'stderr'])
     child[name].setEncoding('utf8').on('data', (text) => (output[name] += text));

@@ -3,9 +3,8 @@ import { join } from 'node:path';
 import { createInvite, Home, joinTeam, MemberSession } from '@sealpost/client';
 import { decodeJoinToken, loadIdentity, ticketFromSeed } from '@sealpost/crypto';
 import { ZERO_HASH } from '@sealpost/protocol';
-import pg from 'pg';
 import { testKeys } from '../../libs/crypto/test/identities.ts';
-import { createDatabase } from './postgres.ts';
+import { createDatabase, query } from './postgres.ts';
 import { actor, scratchFolder } from './programs.ts';
 import { startServer } from './server.ts';
 
@@ -71,11 +70,7 @@ export async function startTeam({ args = [], env = {} } = {}) {
       }
     },
 
-    async sql(text, values = []) {
-      const client = new pg.Client({ connectionString: database.url });
-      await client.connect();
-      return (await client.query(text, values).finally(() => client.end())).rows;
-    },
+    sql: (text, values?) => query(database.url, text, values),
 
     async stop() {
       await team.server.stop();

@@ -5,10 +5,6 @@ import type { Log } from '../log.ts';
 
 export type Transaction = Prisma.TransactionClient;
 
-/** Postgres advisory locks, as (LOCK_SPACE, number). append_audit() takes number 2. */
-export const LOCK_SPACE = 0x7365616c;
-export const LOCKS = { append: 1, replicas: 3 } as const;
-
 /** Prisma for most things, and its pool for the prepared statements that every delivery runs. */
 export class Database {
   readonly pool: pg.Pool;

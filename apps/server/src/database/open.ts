@@ -1,18 +1,12 @@
 import { fileURLToPath } from 'node:url';
 import { SealpostError, systemCode } from '@sealpost/protocol';
-import type pg from 'pg';
 import type { Config } from '../config.ts';
 import type { Log } from '../log.ts';
-import { startEmbeddedPostgres } from '../postgres/embedded.ts';
+import { type Postgres, startEmbeddedPostgres } from '../postgres/embedded.ts';
 import { applyMigrations } from './migrate.ts';
 
 /** The build puts them beside the bundle. */
 const MIGRATIONS = fileURLToPath(new URL('migrations', import.meta.url));
-
-export interface Postgres {
-  connection: pg.PoolConfig;
-  stop(): Promise<void>;
-}
 
 /** The Postgres at DATABASE_URL, or else the embedded one, with its migrations applied. */
 export async function openPostgres({ databaseUrl, dataDir }: Config, log: Log): Promise<Postgres> {

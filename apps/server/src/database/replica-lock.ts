@@ -1,7 +1,7 @@
 import { SealpostError, hasCode } from '@sealpost/protocol';
 import pg from 'pg';
 import type { Log } from '../log.ts';
-import { LOCK_SPACE, LOCKS } from './database.ts';
+import { LOCK_SPACE, LOCKS } from './locks.ts';
 
 const RETRY_MS = 1000;
 const LOCK_TIMEOUT = '55P03';

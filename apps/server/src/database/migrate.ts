@@ -1,0 +1,53 @@
+import { createHash, randomUUID } from 'node:crypto';
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { SealpostError } from '@sealpost/protocol';
+import pg from 'pg';
+import { LOCK_SPACE, LOCKS } from './locks.ts';
+
+// Prisma's own table, so that its tools agree about what has been applied.
+const CREATE_RECORD = `CREATE TABLE IF NOT EXISTS _prisma_migrations (
+  id VARCHAR(36) PRIMARY KEY, checksum VARCHAR(64) NOT NULL, finished_at TIMESTAMPTZ,
+  migration_name VARCHAR(255) NOT NULL, logs TEXT, rolled_back_at TIMESTAMPTZ,
+  started_at TIMESTAMPTZ NOT NULL DEFAULT now(), applied_steps_count INTEGER NOT NULL DEFAULT 0)`;
+
+export function migrationNames(folder: string): string[] {
+  const folders = readdirSync(folder, { withFileTypes: true }).filter((item) => item.isDirectory());
+  return folders.map((item) => item.name).sort();
+}
+
+/** Applies what is missing, all or nothing, while other replicas wait. Returns the names applied. */
+export async function applyMigrations(connection: pg.PoolConfig, folder: string): Promise<string[]> {
+  const client = new pg.Client(connection).on('error', () => undefined);
+  try {
+    await client.connect();
+    await client.query('BEGIN');
+    await client.query('SELECT pg_advisory_xact_lock($1, $2)', [LOCK_SPACE, LOCKS.migrations]);
+    await client.query(CREATE_RECORD);
+    const { rows } = await client.query<{ name: string }>(
+      'SELECT migration_name AS name FROM _prisma_migrations WHERE finished_at IS NOT NULL',
+    );
+    const names = migrationNames(folder);
+    if (rows.some(({ name }) => !names.includes(name))) {
+      const message = 'upgrade needed: a newer release, or another program, has migrated this database';
+      throw new SealpostError(
+        'upgrade_needed',
+        message,
+        'upgrade sealpost-server, or give it a database of its own',
+      );
+    }
+    const missing = names.filter((name) => !rows.some((row) => row.name === name));
+    for (const name of missing) {
+      const sql = readFileSync(join(folder, name, 'migration.sql'), 'utf8');
+      await client.query(sql);
+      await client.query(
+        'INSERT INTO _prisma_migrations (id, checksum, migration_name, finished_at, applied_steps_count) VALUES ($1, $2, $3, now(), 1)',
+        [randomUUID(), createHash('sha256').update(sql).digest('hex'), name],
+      );
+    }
+    await client.query('COMMIT');
+    return missing;
+  } finally {
+    await client.end();
+  }
+}

@@ -1,0 +1,64 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { createServer } from 'node:net';
+import { Redis } from 'ioredis';
+import { expect, inject } from 'vitest';
+import { eventually, scratchFolder } from './programs.ts';
+
+export const redisAvailable = inject('redis') !== null;
+
+export async function freePort() {
+  const server = createServer().listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const { port } = server.address();
+  await once(server.close(), 'close');
+  return port;
+}
+
+async function launchLocal(port, folder) {
+  const child = spawn('redis-server', [
+    '--port',
+    String(port),
+    '--bind',
+    '127.0.0.1',
+    '--save',
+    '',
+    '--dir',
+    folder,
+  ]);
+  const closed = once(child, 'close');
+  let output = '';
+  child.stdout.on('data', (text) => (output += text));
+  await eventually(() => expect(output).toMatch(/ready to accept connections/i));
+  return () => (child.kill('SIGKILL'), closed);
+}
+
+async function launchContainer(port) {
+  const { GenericContainer } = await import('testcontainers');
+  const container = await new GenericContainer('redis:7-alpine')
+    .withExposedPorts({ container: 6379, host: port })
+    .start();
+  return () => container.stop({ timeout: 0 });
+}
+
+/** A real Redis on a free port. `kill` and `revive` keep the port, and a local one any snapshot that SAVE made. */
+export async function startRedis() {
+  const [port, scratch] = [await freePort(), scratchFolder()];
+  const launch = () =>
+    inject('redis') === 'local' ? launchLocal(port, scratch.path) : launchContainer(port);
+  const url = `redis://127.0.0.1:${port}`;
+  let kill = await launch();
+  return {
+    url,
+    kill: () => kill(),
+    revive: async () => void (kill = await launch()),
+    command(name) {
+      const client = new Redis(url);
+      return client.call(name).finally(() => client.disconnect());
+    },
+    async stop() {
+      await kill();
+      scratch.remove();
+    },
+  };
+}

@@ -1,0 +1,14 @@
+import { type EnvDocument, LIMITS, SealpostError } from '@sealpost/protocol';
+
+export function tooLarge(fileName: string, limit: string): SealpostError {
+  return new SealpostError(
+    'set_too_large',
+    `${fileName} passes the limit of ${limit} for one set`,
+    'split it into several sets',
+  );
+}
+
+export function checkSize(fileName: string, { variables, footer = '' }: EnvDocument): void {
+  const texts = variables.map(({ name, value, above = '', beside = '' }) => name + value + above + beside);
+  if (Buffer.byteLength(texts.join('') + footer) > LIMITS.setBytes) throw tooLarge(fileName, '4 MiB');
+}

@@ -1,0 +1,117 @@
+import { type Assignment, type EnvDocument, LIMITS } from '@sealpost/protocol';
+import { decodeText } from './decoding.ts';
+import { type Fault, finding, type Finding, stopAt } from './findings.ts';
+import { faultOfOtherLine, faultsOf } from './judging.ts';
+import { checkSize, tooLarge } from './limits.ts';
+import { dollarFault, Expander, ReferenceFault } from './references.ts';
+import { scan, type Statement, valueOf } from './scanning.ts';
+
+export interface ReadOptions {
+  fileName: string;
+  /** Take doubtful lines as npm dotenv reads them. */
+  literal?: boolean | undefined;
+  /** Resolve `$A`, `${A}` and `${A:-default}` from the file itself. */
+  expand?: boolean | undefined;
+  encoding?: string | undefined;
+}
+
+interface Layout {
+  statements: (Statement & { above: string; faults: Fault[]; followsStray: boolean })[];
+  definitions: Map<string, Statement[]>;
+  footer: string;
+  findings: Finding[];
+}
+
+/** A file with this many faulty lines is some other kind of file, and listing more of them helps nobody. */
+const MOST_STRAY_LINES = 1000;
+
+function layOut(text: string, fileName: string): Layout {
+  const layout: Layout = { statements: [], definitions: new Map(), footer: '', findings: [] };
+  let [before, followsStray] = ['', false];
+  for (const item of scan(text.replace(/\r\n?/g, '\n'))) {
+    if (item.kind === 'other') {
+      const fault = faultOfOtherLine(item.text);
+      followsStray = fault !== undefined && fault !== 'foreign_comment';
+      if (fault && (followsStray || layout.findings.length < MOST_STRAY_LINES))
+        layout.findings.push(finding(fault, item.line));
+      if (layout.findings.length > 2 * MOST_STRAY_LINES) break;
+      layout.footer += `${item.text.trim()}\n`;
+    } else {
+      const earlier = layout.definitions.get(item.name) ?? [];
+      const statement = {
+        ...item,
+        above: earlier.length > 0 ? '' : layout.footer,
+        faults: faultsOf(item, before),
+        followsStray,
+      };
+      if (earlier.length === 0) layout.footer = '';
+      earlier.push(statement);
+      layout.definitions.set(item.name, earlier);
+      const tooMany =
+        layout.statements.push(statement) > 2 * LIMITS.setVariables ||
+        layout.definitions.size > LIMITS.setVariables;
+      if (tooMany) throw tooLarge(fileName, '10,000 variables');
+      followsStray = false;
+    }
+    before = item.kind === 'other' ? item.text : item.source;
+  }
+  return layout;
+}
+
+function evaluate(
+  statement: Statement,
+  layout: Layout,
+  expander: Expander | undefined,
+): { value: string; fault?: Fault | undefined } {
+  if (!expander) return { value: valueOf(statement), fault: dollarFault(statement, layout.definitions) };
+  try {
+    const value = expander.valueOf(statement);
+    return {
+      value,
+      fault: /\$[($]/.test(valueOf(statement)) && dollarFault(statement, new Map()) ? 'dollar' : undefined,
+    };
+  } catch (error) {
+    if (error instanceof ReferenceFault) return { value: valueOf(statement), fault: error.fault };
+    throw error;
+  }
+}
+
+/** Reads decoded text, and reports every finding without stopping at any. */
+export function parseEnvText(
+  text: string,
+  { fileName, expand }: ReadOptions,
+): { document: EnvDocument; findings: Finding[] } {
+  const layout = layOut(text, fileName);
+  const expander = expand ? new Expander(layout.definitions, fileName) : undefined;
+  const variables = new Map<string, Assignment>();
+  const { findings, footer } = layout;
+  for (const statement of layout.statements) {
+    const { name, line, above, comment, faults, followsStray } = statement;
+    const { value, fault } = evaluate(statement, layout, expander);
+    const earlier = variables.get(name);
+    if (fault) faults.push(fault);
+    if (earlier) faults.push(value === '' && earlier.value !== '' ? 'emptied' : 'duplicate');
+    if (Buffer.byteLength(`${name}=${value}`) > LIMITS.environmentEntryBytes) faults.push('too_long');
+    // Below a stray line, what looks like a key may be the last piece of a secret.
+    const key = followsStray || faults.includes('wrapped_value') ? undefined : name;
+    findings.push(...faults.map((code) => finding(code, line, key)));
+    const beside = faults.includes('hash_cuts_value') ? '' : comment.trimEnd();
+    variables.set(name, { ...earlier, name, value, ...(above && { above }), ...(beside && { beside }) });
+  }
+  const document = { variables: [...variables.values()], ...(footer && { footer }) };
+  return { document, findings: findings.sort((left, right) => left.line - right.line) };
+}
+
+/** Gives the values that npm dotenv gives, or throws an EnvFileError where those would probably be wrong. */
+export function readEnvFile(
+  bytes: Uint8Array,
+  options: ReadOptions,
+): { document: EnvDocument; warnings: Finding[] } {
+  const { document, findings } = parseEnvText(decodeText(bytes, options), options);
+  stopAt(
+    options.fileName,
+    findings.filter(({ severity }) => severity === 'stop' || (severity === 'doubt' && !options.literal)),
+  );
+  checkSize(options.fileName, document);
+  return { document, warnings: findings.map((found) => ({ ...found, severity: 'warn' })) };
+}

@@ -1,0 +1,104 @@
+import type { Assignment, EnvDocument } from '@sealpost/protocol';
+import { writeDotenv } from './dotenv.ts';
+import { unfit } from './unfit.ts';
+
+export const FORMATS = ['dotenv', 'json', 'yaml', 'shell', 'docker', 'systemd', 'k8s'] as const;
+export type Format = (typeof FORMATS)[number];
+
+/** How one format spells a value, and what its consumer makes of that spelling. */
+interface Spelling {
+  write(value: string): string;
+  read(text: string): string;
+  /** Why the format cannot carry the variable, beyond what reading back shows. */
+  refuse?(variable: Assignment): string | false;
+}
+
+const notIdentifier = ({ name }: Assignment): string | false =>
+  !/^[A-Za-z_]\w*$/.test(name) && 'its names take letters, digits and "_", with no digit first';
+
+/** A JSON string is a YAML scalar too, once the characters that YAML 1.1 or 1.2 treats apart are escaped. */
+const QUOTED: Spelling = {
+  write: (value) =>
+    JSON.stringify(value).replace(
+      /[\u007f-\u009f\u2028\u2029\ufeff\ufffe\uffff]/g,
+      (odd) => `\\u${odd.charCodeAt(0).toString(16).padStart(4, '0')}`,
+    ),
+  read: (text) => JSON.parse(text) as string,
+};
+
+const SPELLINGS: Record<Exclude<Format, 'dotenv'>, Spelling> = {
+  json: QUOTED,
+  yaml: { ...QUOTED, refuse: ({ name }) => name.length > 1000 && 'its name is too long' },
+  shell: {
+    write: (value) => `'${value.replaceAll("'", "'\\''")}'`,
+    read: (text) => text.replace(/'([^']*)'|\\(')/g, '$1$2'),
+    refuse: notIdentifier,
+  },
+  docker: {
+    write: (value) => value,
+    read: (text) => text.replace(/\r?(\n[^]*)?$/, ''),
+    refuse: ({ name, value }) =>
+      (value.includes('\n') && 'a value cannot span lines') ||
+      (Buffer.byteLength(name + value) > 65_534 && 'a line takes at most 64 KiB'),
+  },
+  systemd: {
+    write: (value) => `"${value.replace(/["\\$`]/g, '\\$&')}"`,
+    read: (text) => text.slice(1, -1).replace(/\\(["\\$`])/g, '$1'),
+    refuse: (variable) =>
+      notIdentifier(variable) ||
+      (/[\ufeff\p{NChar}]/u.test(variable.value) && 'it forbids one of its characters'),
+  },
+  k8s: {
+    write: (value) => `"${Buffer.from(value).toString('base64')}"`,
+    read: (text) => Buffer.from(text.slice(1, -1), 'base64').toString(),
+    refuse: ({ name }) => (name.length > 253 || /^\.(\.|$)/.test(name)) && 'its name is no key of a Secret',
+  },
+};
+
+function yamlKey(name: string): string {
+  return /^[A-Za-z_][\w.-]*$/.test(name) && !/^(y|n|yes|no|on|off|true|false|null|e\d*|_.*)$/i.test(name)
+    ? name
+    : `"${name}"`;
+}
+
+function secretManifest(setName: string, document: EnvDocument, lines: string[]): string {
+  if (Buffer.byteLength(document.variables.map(({ value }) => value).join('')) > 2 ** 20) {
+    throw unfit('k8s', 'this set', 'a Secret takes at most 1 MiB');
+  }
+  const name =
+    setName
+      .toLowerCase()
+      .match(/[a-z0-9]+/g)
+      ?.join('-') ?? 'secrets';
+  const data = lines.length > 0 ? `\n${lines.join('')}` : ' {}\n';
+  return `apiVersion: v1\nkind: Secret\nmetadata:\n  name: "${name}"\ntype: Opaque\ndata:${data}`;
+}
+
+/** Throws, naming the key, rather than write anything that would read back differently. */
+export function writeFormat(format: Format, document: EnvDocument, options: { name?: string } = {}): string {
+  if (format === 'dotenv') return writeDotenv(document);
+  const spelling = SPELLINGS[format];
+  const lines = (line: (name: string, text: string) => string): string[] =>
+    document.variables.map((variable) => {
+      const text = spelling.write(variable.value);
+      const why =
+        spelling.refuse?.(variable) ||
+        (spelling.read(text) !== variable.value && 'it does not read back the same');
+      if (why) throw unfit(format, variable.name, why);
+      return line(variable.name, text);
+    });
+  switch (format) {
+    case 'json':
+      return `{${lines((name, text) => `\n  "${name}": ${text}`).join(',')}\n}\n`;
+    case 'yaml':
+      return lines((name, text) => `${yamlKey(name)}: ${text}\n`).join('') || '{}\n';
+    case 'k8s':
+      return secretManifest(
+        options.name ?? '',
+        document,
+        lines((name, text) => `  ${yamlKey(name)}: ${text}\n`),
+      );
+    default:
+      return lines((name, text) => `${format === 'shell' ? 'export ' : ''}${name}=${text}\n`).join('');
+  }
+}

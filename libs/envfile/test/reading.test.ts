@@ -1,0 +1,159 @@
+import { parse } from 'dotenv';
+import fc from 'fast-check';
+import { describe, expect, test } from 'vitest';
+import { describeFinding, EnvFileError, readEnvFile } from '../src/index.ts';
+// Model-written, most after the public bug report that `seen` names.
+import cases from './fixtures/cases.json' with { type: 'json' };
+
+function read(input, options = {}) {
+  try {
+    const { document, warnings } = readEnvFile(Buffer.from(input), { fileName: '.env', ...options });
+    const values = Object.fromEntries(document.variables.map(({ name, value }) => [name, value]));
+    return { outcome: warnings.length > 0 ? 'warn' : 'clean', values, findings: warnings, document };
+  } catch (error) {
+    if (!(error instanceof EnvFileError)) throw error;
+    return { outcome: 'stop', findings: error.findings };
+  }
+}
+
+test.each(cases)('$name', ({ input, input_base64, outcome, values, line, cause, literal, expand }) => {
+  const bytes = input ?? Buffer.from(input_base64, 'base64');
+  const result = read(bytes);
+  expect([result.outcome, result.values]).toEqual([outcome, values]);
+  if (outcome === 'stop')
+    expect(result.findings[0]).toMatchObject({ line, cause: expect.stringContaining(cause) });
+  expect(read(bytes, { literal: true }).values).toEqual(literal ?? values);
+  if (expand) expect(read(bytes, { expand: true }).values).toEqual(expand);
+});
+
+test.each([
+  ['ACCENT = #3fa9c2', 'hash_cuts_value'],
+  ['PASS="otter"#93"', 'hash_cuts_value'],
+  ['A="x" B="y"', 'two_assignments'],
+  ['export A=1 B=2', 'two_assignments'],
+  ['A=1\nB=$A/x', 'reference'],
+  ['PATH=$PATH:/opt', 'reference'],
+  ['USER="CORP\\robert"', 'windows_path'],
+  ['A=\u2018x\u2019', 'typographic_quotes'],
+  ['A="x\u201d', 'unclosed_quote'],
+  ['A=x\u00ady', 'invisible_character'],
+  ['A="x\u00a0"', 'invisible_character'],
+  ['A=x\u001b[0m', 'invisible_character'],
+  ['\u200bA=x', 'invalid_key'],
+  ['# note\u2028A=x', 'line_separator'],
+  ['KEY=bm90IGEgcmVhbCBrZXksIG9ubHkgYSBzYW1wbGUg\nZm9yIHRlc3RzLg==', 'wrapped_value'],
+  ['<<<<<<< HEAD\nA=1\n=======\nA=2\n>>>>>>> theirs', 'not_assignment'],
+  ['{\n  "A": "1"\n}', 'not_assignment'],
+  ['set A=1', 'not_assignment'],
+])('%j stops: %s', (input, code) => {
+  expect(read(input)).toMatchObject({
+    outcome: 'stop',
+    findings: expect.arrayContaining([expect.objectContaining({ code })]),
+  });
+});
+
+test.each([
+  'FAMILY=👩‍👩‍👧',
+  'A=1\n\ufeffB=2',
+  'A = 1\rB\t=\t"2"\r',
+  "OUT='D:\\data\\'\nNEXT='kept'",
+  'EMPTY= # soon\nPRICE=5$',
+])('%j is clean', (input) => {
+  expect(read(input)).toMatchObject({ outcome: 'clean', values: parse(input) });
+});
+
+test('each encoding gives the same values, and a code page is taken only by name', () => {
+  const text = 'WORD=größe €\n';
+  const utf32 = Buffer.from(
+    Uint32Array.from(`\ufeff${text}`, (character) => character.codePointAt(0)).buffer,
+  );
+  const legacy = Buffer.from(text.replace('€', '\x80'), 'latin1');
+  const files = [
+    Buffer.from(`\ufeff${text}`, 'utf16le').swap16(),
+    Buffer.from(text, 'utf16le').swap16(),
+    utf32,
+  ];
+  for (const bytes of files) expect(read(bytes).values).toEqual({ WORD: 'größe €' });
+  expect([read(legacy).outcome, read(legacy, { encoding: 'windows-1252' }).values]).toEqual([
+    'stop',
+    { WORD: 'größe €' },
+  ]);
+  expect(() => read(legacy, { encoding: 'klingon' })).toThrow(expect.objectContaining({ code: 'usage' }));
+});
+
+test('comments and order are kept', () => {
+  expect(read('# top\n\nB=1 # beside\nA=2\n# end').document).toEqual({
+    variables: [
+      { name: 'B', value: '1', above: '# top\n\n', beside: '# beside' },
+      { name: 'A', value: '2' },
+    ],
+    footer: '# end\n',
+  });
+});
+
+describe('--expand', () => {
+  const expanded = (input) => read(input, { expand: true });
+
+  test('resolves from the file alone, above before below, and never in single quotes', () => {
+    const { values } = expanded(
+      "A=1\nA=${A}2\nB=$A-${LATER}\nC=${NONE:-${A}}\nD='$A'\nE=\\$A\nF=$D\nLATER=z",
+    );
+    expect(values).toEqual({ A: '12', B: '12-z', C: '12', D: '$A', E: '$A', F: '$A', LATER: 'z' });
+  });
+
+  test.each([
+    ['A=$HOME', 'undefined_reference'],
+    ['A=$B\nB=$A', 'bad_reference'],
+    ['B=1\nA=${B:+x}', 'bad_reference'],
+    ['B=1\nA=${B', 'bad_reference'],
+  ])('stops at %j', (input, code) =>
+    expect(expanded(input)).toMatchObject({
+      outcome: 'stop',
+      findings: expect.arrayContaining([expect.objectContaining({ code })]),
+    }),
+  );
+
+  test('cannot be made to blow up', () => {
+    const doubling = Array.from({ length: 60 }, (_, index) => `V${index + 1}=$V${index}\${V${index}}`);
+    expect(() => expanded(['V0=xx', ...doubling].join('\n'))).toThrow(
+      expect.objectContaining({ code: 'set_too_large' }),
+    );
+  });
+});
+
+describe('any file', () => {
+  const piece = fc.constantFrom(
+    ...'A B_2 export = = = : # \' \' " " ` \\ \\n $ ${A} ; // é \u2028 \u00a0 zq9x zq9x'.split(' '),
+    ' ',
+    '\t',
+    '\n',
+    '\r\n',
+  );
+  const line = fc.tuple(
+    fc.constantFrom('A=', 'B=', 'C="', "D='", 'export E = ', 'F: ', '#', ''),
+    fc.array(piece, { maxLength: 6 }),
+  );
+  const file = fc
+    .array(line, { maxLength: 4 })
+    .map((lines) => lines.map(([start, pieces]) => start + pieces.join('')).join('\n'));
+
+  test("gives dotenv's values, or stops", () => {
+    let compared = 0;
+    const property = fc.property(file, fc.boolean(), (input, literal) => {
+      const { values } = read(input, { literal });
+      if (values) expect((compared++, values)).toEqual(parse(input));
+    });
+    fc.assert(property, { seed: 18, numRuns: 20_000 });
+    expect(compared).toBeGreaterThan(4000);
+  });
+
+  test('is reported without a word of any value', () => {
+    const property = fc.property(file, fc.boolean(), (input, expand) => {
+      const messages = read(input, { expand }).findings.map((finding) =>
+        describeFinding('.env', { ...finding, key: undefined }),
+      );
+      expect(messages.join()).not.toContain('zq9x');
+    });
+    fc.assert(property, { seed: 19, numRuns: 2000 });
+  });
+});
