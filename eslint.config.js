@@ -46,9 +46,14 @@ export default ts.config(
         { depConstraints, checkDynamicDependenciesExceptions: ['@sealpost/.*'] },
       ],
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      // Nest declares its plain option objects as classes.
+      '@typescript-eslint/no-unsafe-class-instance-assignment': 'off',
       '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
       '@typescript-eslint/no-extraneous-class': ['error', { allowWithDecorator: true }],
-      '@typescript-eslint/no-confusing-void-expression': ['error', { ignoreArrowShorthand: true }],
+      '@typescript-eslint/no-confusing-void-expression': [
+        'error',
+        { ignoreArrowShorthand: true, ignoreVoidReturningFunctions: true },
+      ],
     },
   },
   { files: ['libs/{crypto,envfile,protocol}/src/**'], rules: forbid(impure) },

@@ -102,7 +102,7 @@ describe('with a team', () => {
       );
     expect(leaks(Buffer.from(pulled).toString('base64url'))).toHaveLength(5);
     for (const [place, text] of Object.entries(places)) {
-      expect(text, place).toContain('web-1');
+      expect(text, place).toContain(place === 'log' ? 'web-1' : 'api/prod');
       expect(leaks(text), place).toEqual([]);
     }
   });
