@@ -152,7 +152,7 @@ describe('machines', () => {
     for (const machine of [one, two, three])
       expect((await machine.ok(printing('ROUND', set))).stdout).toBe('2\n');
     await alice.ok(`ungrant --machine m-2 ${set}`);
-    expect((await alice.ok('machine revoke --name m-3 --yes')).stderr).toContain('fleet/prod');
+    expect((await alice.ok('machine revoke --name m-3 --yes')).stdout).toContain('fleet/prod: ROUND');
     await team.push('ROUND=3\n', set);
     expect(await recipients()).toBe(1);
     expect(await two(printing('ROUND', set))).toMatchObject(failure('not_found', 125));

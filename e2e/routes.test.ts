@@ -36,6 +36,7 @@ const table = () => ({
   'POST /v1/enrolments/read': { allowed: MEMBERS, body: { machines: [] } },
   'POST /v1/deliveries': { allowed: ['granted machine'], body: { team: EMPTY_HEAD, sets: ['api/prod'] } },
   'POST /v1/machine': { allowed: ['granted machine', 'other machine'], body: { team: EMPTY_HEAD } },
+  'POST /v1/audit': { allowed: MEMBERS, body: { limit: 1 } },
   'GET /v1/fetches': { allowed: MEMBERS },
 });
 

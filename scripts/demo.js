@@ -28,6 +28,7 @@ const inherited = Object.entries(process.env).filter(
 );
 const env = {
   ...Object.fromEntries(inherited),
+  SEALPOST_KEYCHAIN: 'off',
   SEALPOST_HOME: join(scratch, 'laptop'),
   SEALPOST_AGENT_HOME: join(scratch, 'machine'),
 };

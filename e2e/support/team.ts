@@ -62,7 +62,9 @@ export async function startTeam({ args = [], env = {} } = {}) {
 
     /** Calls libs/client with someone's home. */
     async as(person, work) {
-      const session = MemberSession.open(new Home(person.home));
+      const session = await MemberSession.open(new Home(person.home), () =>
+        Promise.reject(new Error('locked')),
+      );
       try {
         return await work(session);
       } finally {

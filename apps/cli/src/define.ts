@@ -30,10 +30,10 @@ export function defineReporting(
   return define(parent, name, description, ...examples).option('--json', 'print the result as JSON');
 }
 
-export function withSet(command: Command): Command {
+export function withSet(command: Command, byDefault = 'from .sealpost.yml'): Command {
   return command
-    .option('--label <name>', "the set's label (default: from .sealpost.yml)")
-    .option('--env <name>', "the set's environment (default: from .sealpost.yml)");
+    .option('--label <name>', `the set's label (default: ${byDefault})`)
+    .option('--env <name>', `the set's environment (default: ${byDefault})`);
 }
 
 export function withYes(command: Command): Command {

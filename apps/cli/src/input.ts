@@ -16,7 +16,7 @@ export function inputName(path: string): string {
 }
 
 /** Reads a file, or stdin for `-`, and stops as soon as it cannot fit in a set. */
-export async function readInput(path: string): Promise<Buffer> {
+export async function readInput(path: string, limit = LARGEST_FILE_BYTES): Promise<Buffer> {
   const tooLarge = (): SealpostError =>
     new SealpostError(
       'set_too_large',
@@ -24,11 +24,7 @@ export async function readInput(path: string): Promise<Buffer> {
       'split it into several sets',
     );
   try {
-    return await readLimited(
-      path === '-' ? process.stdin : createReadStream(path),
-      LARGEST_FILE_BYTES,
-      tooLarge,
-    );
+    return await readLimited(path === '-' ? process.stdin : createReadStream(path), limit, tooLarge);
   } catch (cause) {
     if (cause instanceof SealpostError) throw cause;
     const reason = REASONS[systemCode(cause)] ?? systemCode(cause);

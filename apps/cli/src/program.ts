@@ -1,12 +1,20 @@
 import { hasCode, UsageError } from '@sealpost/protocol';
-import { runHelp } from '@sealpost/runner';
+
 import { Command, CommanderError } from 'commander';
+import { addAdmin } from './commands/admin/index.ts';
+import { addAudit } from './commands/audit/index.ts';
+import { addCompletion } from './commands/completion/index.ts';
+import { addDoctor } from './commands/doctor.ts';
 import { addGrants } from './commands/grants.ts';
+import { addIdentity } from './commands/identity.ts';
 import { addInit } from './commands/init.ts';
+import { addJoining } from './commands/joining.ts';
 import { addMachine } from './commands/machine.ts';
 import { MCP_COMMANDS } from './commands/mcp/index.ts';
 import { MOVING_IN_COMMANDS } from './commands/moving-in/index.ts';
+import { addRun } from './commands/run.ts';
 import { addSecrets } from './commands/secrets/index.ts';
+import { addSharing } from './commands/sharing.ts';
 import { addStatus } from './commands/status.ts';
 import { UI_COMMANDS } from './commands/ui/index.ts';
 import { example } from './define.ts';
@@ -19,13 +27,16 @@ export function createProgram(): Command {
     .exitOverride()
     .configureOutput({ outputError: () => undefined })
     .addHelpText('after', example('secrets push --label API --env prod --file .env'));
-  for (const add of [addInit, addSecrets, addMachine, addGrants, addStatus]) add(program);
-  for (const add of [...MOVING_IN_COMMANDS, ...UI_COMMANDS, ...MCP_COMMANDS]) add(program);
-  program
-    .command('run')
-    .description('start a command with secrets in its environment')
-    .configureHelp({ formatHelp: () => runHelp('sealpost') });
-  return program;
+  const groups = {
+    'Secrets:': [addSecrets, addRun, ...UI_COMMANDS, ...MOVING_IN_COMMANDS, ...MCP_COMMANDS],
+    'Machines and people:': [addMachine, addGrants, addSharing, addAdmin, addAudit],
+    'You:': [addInit, addJoining, addIdentity, addStatus, addDoctor, addCompletion],
+  };
+  for (const [heading, commands] of Object.entries(groups)) {
+    program.commandsGroup(heading);
+    for (const add of commands) add(program);
+  }
+  return program.helpCommand(true);
 }
 
 /** Commander quotes what was typed, which may be a secret: keep the names of flags and commands, and no more. */

@@ -1,28 +1,38 @@
 import { memberHome, MemberSession } from '@sealpost/client';
 import type { Patience } from '@sealpost/client/machine';
 import { writeAll } from '@sealpost/runner';
+import { endProgress, withProgress } from './terminal/progress.ts';
+import { askPassphrase } from './terminal/prompts.ts';
 
-export function openSession(patience?: Patience): MemberSession {
+let passphrase: Promise<string> | undefined;
+
+/** Asks at most once in a command. */
+export function askIdentityPassphrase(): Promise<string> {
+  return (passphrase ??= askPassphrase({
+    question: 'Passphrase for your identity',
+    variables: ['SEALPOST_PASSPHRASE'],
+  }));
+}
+
+export function openSession(patience?: Patience): Promise<MemberSession> {
   const told = new Set<string>();
-  return MemberSession.open(memberHome(), {
+  return MemberSession.open(memberHome(), askIdentityPassphrase, {
     patience,
     onDisputes(disputes) {
       for (const { key, name } of disputes.filter((dispute) => !told.has(dispute.key))) {
         told.add(key);
-        writeAll(
-          2,
-          `warning: a restore gave back access that was withdrawn from ${name}; an admin must withdraw it again, or waive that\n`,
-        );
+        endProgress();
+        const remedy = `an admin must withdraw it again, or run "sealpost admin waive --name ${name}"`;
+        writeAll(2, `warning: a restore gave back access that was withdrawn from ${name}; ${remedy}\n`);
       }
     },
   });
 }
 
-export async function withSession<T>(work: (session: MemberSession) => Promise<T>): Promise<T> {
-  const session = openSession();
-  try {
-    return await work(session);
-  } finally {
-    session.close();
-  }
+export async function withSession<T>(
+  work: (session: MemberSession) => Promise<T>,
+  doing = 'Talking to the server',
+): Promise<T> {
+  const session = await openSession();
+  return withProgress(doing, work(session)).finally(() => session.close());
 }

@@ -2,6 +2,8 @@ import { type DynamicModule, Module } from '@nestjs/common';
 import { APP_FILTER, APP_GUARD } from '@nestjs/core';
 import { PassportModule } from '@nestjs/passport';
 import { AuditLog } from './audit/audit-log.ts';
+import { AuditReader } from './audit/audit-reader.ts';
+import { AuditController } from './audit/audit.controller.ts';
 import { Denials } from './auth/denials.ts';
 import { RouteGuard } from './auth/route.guard.ts';
 import { SignatureStrategy } from './auth/signature.strategy.ts';
@@ -34,6 +36,7 @@ export interface Resources {
 @Module({
   imports: [PassportModule.register({ session: false })],
   controllers: [
+    AuditController,
     ChainsController,
     FoundingController,
     MachinesController,
@@ -45,6 +48,7 @@ export interface Resources {
     { provide: APP_FILTER, useClass: RefusalFilter },
     AppendService,
     AuditLog,
+    AuditReader,
     CatchUpService,
     DeliveryService,
     Denials,

@@ -1,24 +1,59 @@
+export * from './diagnosis/checks.ts';
+export * from './keys/key-files.ts';
+export * from './keys/member-identity.ts';
+export * from './keys/own-reset.ts';
+export * from './member/access.ts';
+export * from './member/audit.ts';
 export * from './member/differences.ts';
+export * from './member/drafts.ts';
+export * from './member/editing.ts';
 export type { MachineStatus } from './member/enrolments.ts';
-export * from './member/grants.ts';
-export * from './member/joining.ts';
-export { currentVersionOf, findMachine, liveSetNames, type Reference } from './member/lookup.ts';
+export * from './member/exposure.ts';
+export { checkMayGrant, type ForeignMachine, grant, type GrantChange, ungrant } from './member/grants.ts';
+export * from './member/invites.ts';
+export { foundTeam, type Joined, joinTeam } from './member/joining.ts';
+export {
+  checkMayWrite,
+  currentVersionOf,
+  findMachine,
+  liveSetNames,
+  ownMember,
+  type Reference,
+} from './member/lookup.ts';
 export {
   type CreatedMachine,
   createMachine,
   endMachine,
   listMachines,
   type MachineSummary,
+  waitForEnrolment,
 } from './member/machines.ts';
 export * from './member/member-home.ts';
-export { createInvite, type IssuedInvite, removeMember } from './member/people.ts';
+export * from './member/offline-view.ts';
+export {
+  checkIsAdmin,
+  findMember,
+  type IssuedInvite,
+  listMembers,
+  type MemberSummary,
+  removeMember,
+  resetKey,
+  setAccess,
+  setActive,
+  summarizeMember,
+} from './member/people.ts';
+export * from './member/portable.ts';
 export { deleteSet, publish, type Published } from './member/publishing.ts';
+export * from './member/pushing.ts';
 export { listSets, type OpenedVersion, openVersion, type SetSummary } from './member/reading.ts';
+export { markSeen } from './member/seen.ts';
 export { MemberSession } from './member/session.ts';
 export * from './member/sharing.ts';
-export { Home } from './store/home.ts';
-export { RefusedError, UnreachableError } from './transport/errors.ts';
-export * from './member/pushing.ts';
-export { markSeen } from './member/seen.ts';
+export * from './member/values.ts';
+export * from './member/verifying.ts';
+export * from './member/versions.ts';
 export { writeAtomically } from './store/files.ts';
+export { Home } from './store/home.ts';
+export * from './store/memory-folder.ts';
 export { readLimited, tokenFrom } from './store/stdin.ts';
+export { RefusedError, UnreachableError } from './transport/errors.ts';

@@ -16,6 +16,7 @@ export type Purpose =
   | 'key-statement'
   | 'link'
   | 'link-key'
+  | 'local'
   | 'request'
   | 'ticket'
   | 'token'

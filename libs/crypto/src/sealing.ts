@@ -1,4 +1,5 @@
 import { createCipheriv, createDecipheriv, randomBytes } from 'node:crypto';
+import { labelled } from './labels.ts';
 import { deriveKey, KEY_BYTES, type VersionId, versionLabel, wiping } from './version-keys.ts';
 
 const IV_BYTES = 12;
@@ -7,14 +8,14 @@ const SMALLEST_BUCKET = 1024;
 const LARGEST_STEP = 1024 * 1024;
 
 /** AES-256-GCM, as IV, ciphertext and tag. */
-export function encrypt(key: Buffer, associated: Buffer, plaintext: Buffer): Buffer {
+function encrypt(key: Buffer, associated: Buffer, plaintext: Buffer): Buffer {
   const iv = randomBytes(IV_BYTES);
   const cipher = createCipheriv('aes-256-gcm', key, iv, { authTagLength: TAG_BYTES }).setAAD(associated);
   return Buffer.concat([iv, cipher.update(plaintext), cipher.final(), cipher.getAuthTag()]);
 }
 
 /** Returns undefined unless the tag is right. */
-export function decrypt(key: Buffer, associated: Buffer, sealed: Buffer): Buffer | undefined {
+function decrypt(key: Buffer, associated: Buffer, sealed: Buffer): Buffer | undefined {
   if (sealed.length < IV_BYTES + TAG_BYTES) return undefined;
   const iv = sealed.subarray(0, IV_BYTES);
   const decipher = createDecipheriv('aes-256-gcm', key, iv, { authTagLength: TAG_BYTES });
@@ -67,4 +68,14 @@ export function openLink(historyKey: Buffer, id: VersionId, link: Link): Buffer 
     decrypt(key, versionLabel('link', id, link.version), Buffer.from(link.sealed, 'base64url')),
   );
   return earlierKey?.length === KEY_BYTES ? earlierKey : undefined;
+}
+
+/** For what a client keeps for itself: its keys under a passphrase's or keychain's key. */
+export function sealLocal(key: Buffer, text: string): string {
+  return wiping(Buffer.from(text), (bytes) => encrypt(key, labelled('local'), bytes)).toString('base64url');
+}
+
+export function openLocal(key: Buffer, sealed: string): string | undefined {
+  const bytes = decrypt(key, labelled('local'), Buffer.from(sealed, 'base64url'));
+  return bytes && wiping(bytes, () => bytes.toString());
 }

@@ -25,6 +25,7 @@ export const AUDIT_ACTIONS = [
   'KEYS_SHARED',
   'REQUEST_DENIED',
   'ADDRESS_LOCKED_OUT',
+  'AUDIT_PRUNED',
 ] as const;
 
 export type AuditAction = (typeof AUDIT_ACTIONS)[number];

@@ -4,7 +4,12 @@ import { warn } from './errors.ts';
 export type Environment = Record<string, string>;
 
 /** These open every secret of their holder, not only the app's. */
-const CREDENTIALS = new Set(['SEALPOST_MACHINE_KEY', 'SEALPOST_PASSPHRASE', 'SEALPOST_IMPORT_PASSPHRASE']);
+const CREDENTIALS = new Set([
+  'SEALPOST_MACHINE_KEY',
+  'SEALPOST_PASSPHRASE',
+  'SEALPOST_IMPORT_PASSPHRASE',
+  'SEALPOST_NEW_PASSPHRASE',
+]);
 
 /** A name as the system compares it: Windows ignores case. */
 export function canonicalName(name: string): string {
@@ -44,6 +49,6 @@ function checkVariable(name: string, value: string): void {
   }
   if (value.includes('\0')) {
     const message = `${name} holds a NUL byte, which an environment cannot carry`;
-    throw new SealpostError('invalid_variable', message, `deliver it as a file with --file ${name}`);
+    throw new SealpostError('invalid_variable', message, 'store it as base64');
   }
 }

@@ -5,4 +5,4 @@ export { launch } from './launch.ts';
 export { catchSignals, endAs, keepInspectorClosed } from './signals.ts';
 export { parseFlags } from './arguments.ts';
 export { writeAll } from './output.ts';
-export { patienceFor, runCommand, runHelp, type SecretSource } from './run-command.ts';
+export { patienceFor, RUN_FLAGS, runCommand, runHelp, type SecretSource } from './run-command.ts';

@@ -22,7 +22,7 @@ export interface SecretSource {
 
 export type OpenSource = (patience: Patience) => SecretSource | Promise<SecretSource>;
 
-const FLAGS = {
+export const RUN_FLAGS = {
   label: { type: 'string' },
   env: { type: 'string' },
   from: { type: 'string', multiple: true },
@@ -67,7 +67,7 @@ export function patienceFor(program: string, timeout = '30s'): Patience {
 
 async function run(program: string, argv: string[], openSource: OpenSource): Promise<never> {
   const separator = argv.includes('--') ? argv.indexOf('--') : argv.length;
-  const { values, positionals } = parseFlags(argv.slice(0, separator), FLAGS, `${program} run --help`);
+  const { values, positionals } = parseFlags(argv.slice(0, separator), RUN_FLAGS, `${program} run --help`);
   if (values.help) {
     writeAll(1, runHelp(program));
     process.exit(0);

@@ -1,36 +1,111 @@
-import { foundTeam, memberHome, tokenFrom } from '@sealpost/client';
+import { existsSync, writeFileSync } from 'node:fs';
+import { userInfo } from 'node:os';
+import { basename } from 'node:path';
+import { findMemberIdentity, foundTeam, memberHome, tokenFrom } from '@sealpost/client';
+import { PROJECT_FILE } from '@sealpost/client/project';
+import { decodeSetupToken } from '@sealpost/crypto';
+import { checkName, SealpostError, UsageError } from '@sealpost/protocol';
 import type { Command } from 'commander';
 import { defineReporting, type JsonFlag } from '../define.ts';
 import { notice, report } from '../terminal/output.ts';
+import { withProgress } from '../terminal/progress.ts';
+import { askHidden, askText, askYesNo, canPrompt } from '../terminal/prompts.ts';
 import { short } from '../terminal/style.ts';
+import { makeRecoveryKey } from './identity.ts';
+import { reportJoined } from './joining.ts';
+
+type InitFlags = JsonFlag & { token?: string[]; name?: string; label?: string; env?: string };
+
+const asName = (text: string): string => text.replace(/[^\w.-]+/g, '-').slice(0, 64);
+
+function needed(flag: string): never {
+  throw new UsageError(
+    `init needs ${flag}`,
+    'run the whole line that the server printed, or run "sealpost init" in a terminal',
+  );
+}
+
+async function found(flags: InitFlags): Promise<void> {
+  // A token pasted with spaces in it arrives as several arguments.
+  const given = flags.token && (await tokenFrom(flags.token.join('')));
+  const token =
+    given ??
+    (canPrompt()
+      ? await askHidden('Paste the set-up token that the server printed (sps_...)', decodeSetupToken)
+      : needed('--token'));
+  const check = (answer: string): string => checkName('name', answer);
+  const name =
+    flags.name ??
+    (canPrompt()
+      ? await askText('Your name in the team', asName(userInfo().username), check)
+      : needed('--name'));
+  const joined = await withProgress('Making your keys', foundTeam(memberHome(), token, name));
+  reportJoined(
+    flags,
+    joined,
+    `Founded team ${short(joined.team)} on ${joined.server}, with ${joined.name} as its admin.`,
+  );
+}
+
+function checkProjectFlags({ label, env = 'dev' }: InitFlags): void {
+  if (label === undefined) return;
+  checkName('label', label);
+  checkName('env', env);
+  if (existsSync(PROJECT_FILE))
+    throw new SealpostError('file_exists', `this folder has a ${PROJECT_FILE}`, 'edit that file instead');
+}
+
+/** Returns whether this folder now names its set. */
+async function writeProjectFile(flags: InitFlags, wizard: boolean): Promise<boolean> {
+  let { label, env } = flags;
+  if (
+    label === undefined &&
+    wizard &&
+    !existsSync(PROJECT_FILE) &&
+    (await askYesNo(`Name this folder's set in ${PROJECT_FILE}?`, true))
+  ) {
+    label = await askText('Label (the app or service)', asName(basename(process.cwd())), (answer) =>
+      checkName('label', answer),
+    );
+    env = await askText('Environment', env ?? 'dev', (answer) => checkName('env', answer));
+  }
+  if (label === undefined) return existsSync(PROJECT_FILE);
+  const scalar = (name: string): string => (/^\w/.test(name) ? name : `"${name}"`);
+  writeFileSync(PROJECT_FILE, `label: ${scalar(label)}\nenv: ${scalar(env ?? 'dev')}\n`, { flag: 'wx' });
+  notice(`Wrote ${PROJECT_FILE}. It holds no secret: commit it.`);
+  return true;
+}
+
+async function urgeRecoveryKey(wizard: boolean): Promise<void> {
+  notice('If you lose this identity, nobody can get the secrets back, not even from the server.');
+  if (wizard && (await askYesNo('Make a recovery key now?', true))) {
+    await makeRecoveryKey({}, await askText('Write it to', 'sealpost-recovery.key', () => undefined));
+  } else notice('So make a recovery key: sealpost recovery create --out sealpost-recovery.key');
+}
 
 export function addInit(program: Command): void {
   defineReporting(
     program,
     'init',
-    'found a team on a new server, as its first admin',
+    `found a team on a new server, or write ${PROJECT_FILE}`,
     'init --token sps_... --name alice',
+    'init --label API --env dev',
   )
-    .requiredOption('--token <token...>', 'the set-up token that the server printed, or - for stdin')
-    .requiredOption('--name <name>', 'your name in the team')
-    .action(async (flags: JsonFlag & { token: string[]; name: string }) => {
-      const home = memberHome();
-      // A token pasted with spaces in it arrives as several arguments.
-      const { team, server, member, fingerprint } = await foundTeam(
-        home,
-        await tokenFrom(flags.token.join('')),
-        flags.name,
-      );
-      const data = {
-        team,
-        server,
-        name: member.name,
-        role: member.rights.role,
-        fingerprint,
-        home: home.folder,
-      };
-      report(flags, data, [`Founded team ${short(team)} on ${server}, with ${member.name} as its admin.`]);
-      notice(`Your identity is in ${home.folder}. Without it, nobody can open the team's secrets.`);
-      notice('Next: sealpost secrets push --label API --env prod --file .env');
+    .option('--token <token...>', 'the set-up token that the server printed, or - for stdin')
+    .option('--name <name>', 'your name in the team')
+    .option('--label <name>', `also write ${PROJECT_FILE} here, with this label`)
+    .option('--env <name>', 'and this environment (default: dev)')
+    .action(async (flags: InitFlags) => {
+      checkProjectFlags(flags);
+      // A whole command line is taken at its word, and asks nothing.
+      const wizard = canPrompt() && !flags.json && (flags.token === undefined || flags.name === undefined);
+      const founding = flags.token !== undefined || !findMemberIdentity(memberHome());
+      if (founding) {
+        await found(flags);
+        await urgeRecoveryKey(wizard);
+      } else if (!wizard && flags.label === undefined) needed('--label, since you are in a team already');
+      const named = await writeProjectFile(flags, wizard);
+      if (!founding) report(flags, { projectFile: named ? PROJECT_FILE : null }, []);
+      notice(`Next: sealpost secrets push ${named ? '' : '--label API --env prod '}--file .env`);
     });
 }

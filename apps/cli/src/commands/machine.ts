@@ -1,11 +1,19 @@
-import { createMachine, endMachine, findMachine, listMachines, type MachineSummary } from '@sealpost/client';
+import {
+  endMachine,
+  findMachine,
+  listMachines,
+  machineExposure,
+  type MachineSummary,
+} from '@sealpost/client';
 import type { Command } from 'commander';
 import { define, defineReporting, type JsonFlag, withYes, type YesFlag } from '../define.ts';
 import { type ReferenceFlags, referenceFrom, withReference } from '../reference.ts';
 import { withSession } from '../session.ts';
-import { notice, report, reportList } from '../terminal/output.ts';
+import { report, reportList } from '../terminal/output.ts';
 import { confirmStep } from '../terminal/prompts.ts';
 import { ago, paint, short, type Tone } from '../terminal/style.ts';
+import { exposureLines } from './exposure.ts';
+import { addCreate } from './machine-create.ts';
 
 const TONES: Record<MachineSummary['status'], Tone> = {
   active: 'green',
@@ -21,23 +29,6 @@ function describeGrant({ set, currentVersion, fetchedVersion }: MachineSummary['
     'yellow',
     `${set} ${fetchedVersion === null ? 'not fetched' : `v${fetchedVersion}`} (current v${currentVersion})`,
   );
-}
-
-function addCreate(machine: Command): void {
-  defineReporting(
-    machine,
-    'create',
-    'make a one-time token for a machine to enrol with',
-    'machine create --name web-1',
-  )
-    .requiredOption('--name <name>', "the machine's name")
-    .action((flags: JsonFlag & { name: string }) =>
-      withSession(async (session) => {
-        const created = await createMachine(session, flags.name);
-        if (!flags.json) notice(`Run this on ${created.name} within 15 minutes. It works once.`);
-        report(flags, created, [`sudo sealpost-agent enroll ${created.token}`]);
-      }),
-    );
 }
 
 function addList(machine: Command): void {
@@ -66,12 +57,14 @@ function addEnding(machine: Command, kind: 'revoke' | 'delete', description: str
   ).action((flags: JsonFlag & YesFlag & ReferenceFlags) => {
     const reference = referenceFrom(flags);
     return withSession(async (session) => {
-      const { id, name } = findMachine(await session.catchUp(), reference);
+      const view = await session.catchUp();
+      const { id, name } = findMachine(view, reference);
       await confirmStep(flags, `this will ${kind} ${name} for good: it gets no more secrets`);
-      const ended = await endMachine(session, { id }, kind);
-      report(flags, ended, [`${kind === 'revoke' ? 'Revoked' : 'Deleted'} ${name}.`]);
-      if (ended.couldRead.length > 0)
-        notice(`It could read ${ended.couldRead.join(', ')}. Change those values at their source.`);
+      const couldRead = await machineExposure(session, view, await endMachine(session, { id }, kind));
+      report(flags, { id, name, couldRead }, [
+        `${kind === 'revoke' ? 'Revoked' : 'Deleted'} ${name}.`,
+        ...exposureLines(name, couldRead),
+      ]);
     });
   });
 }

@@ -1,11 +1,12 @@
 import { openVersion } from '@sealpost/client';
-import { runCommand } from '@sealpost/runner';
+import { runCommand, runHelp } from '@sealpost/runner';
+import type { Command } from 'commander';
 import { openSession } from '../session.ts';
 
 /** The agent's runner, under a member's identity. */
 export function startRun(argv: string[]): Promise<never> {
-  return runCommand('sealpost', argv, (patience) => {
-    const session = openSession(patience);
+  return runCommand('sealpost', argv, async (patience) => {
+    const session = await openSession(patience);
     return {
       async fetch(sets) {
         const view = await session.catchUp();
@@ -16,4 +17,12 @@ export function startRun(argv: string[]): Promise<never> {
       close: () => session.close(),
     };
   });
+}
+
+/** Only for the help: `run` is started before commander sees it. */
+export function addRun(program: Command): void {
+  program
+    .command('run')
+    .description('start a command with secrets in its environment')
+    .configureHelp({ formatHelp: () => runHelp('sealpost') });
 }

@@ -1,9 +1,11 @@
+import { ownMember } from '@sealpost/client';
 import { describeHead } from '@sealpost/protocol';
 import type { Command } from 'commander';
 import { defineReporting, type JsonFlag } from '../define.ts';
 import { withSession } from '../session.ts';
 import { columns, report } from '../terminal/output.ts';
 import { paint } from '../terminal/style.ts';
+import { describeAccess } from './admin/rights.ts';
 
 export function addStatus(program: Command): void {
   defineReporting(
@@ -14,8 +16,8 @@ export function addStatus(program: Command): void {
   ).action((flags: JsonFlag) =>
     withSession(async (session) => {
       const view = await session.catchUp();
-      const name = view.team.roster.keys.get(view.self)?.member.name ?? '';
-      const { role = 'developer', access = [] } = view.rights ?? {};
+      const name = ownMember(view).name;
+      const { role, access } = ownMember(view).rights;
       const heads = view.heads();
       const data = {
         name,
@@ -27,7 +29,7 @@ export function addStatus(program: Command): void {
         home: session.home.folder,
         heads,
       };
-      const rights = [role, ...access.map(({ pattern, level }) => `${pattern}:${level}`)].join(' ');
+      const rights = `${role}: ${describeAccess({ role, access })}`;
       report(flags, data, [
         ...columns([
           ['You', `${name} (${rights})`],

@@ -1,9 +1,20 @@
 import { stripVTControlCharacters } from 'node:util';
 import { printable } from '@sealpost/protocol';
 import type { JsonFlag } from '../define.ts';
+import { endProgress } from './progress.ts';
 import { paint } from './style.ts';
 
+export function printText(text: string): void {
+  endProgress();
+  process.stdout.write(text);
+}
+
+export function print(lines: readonly string[]): void {
+  printText(lines.map((line) => `${line}\n`).join(''));
+}
+
 export function notice(text: string): void {
+  endProgress();
   process.stderr.write(`${text}\n`);
 }
 
@@ -22,8 +33,7 @@ function forJson(key: string, value: unknown): unknown {
 
 /** Prints a command's result on stdout: `data` for `--json`, else the lines. */
 export function report(flags: JsonFlag, data: unknown, lines: readonly string[]): void {
-  const text = flags.json ? [JSON.stringify(data, forJson, 2)] : lines;
-  process.stdout.write(text.map((line) => `${line}\n`).join(''));
+  print(flags.json ? [JSON.stringify(data, forJson, 2)] : lines);
 }
 
 export function columns(rows: readonly (readonly string[])[]): string[] {

@@ -1,19 +1,104 @@
-import { SealpostError } from '@sealpost/protocol';
+import { SealpostError, UsageError } from '@sealpost/protocol';
 import type { YesFlag } from '../define.ts';
+import { endProgress } from './progress.ts';
+
+type Prompts = typeof import('@clack/prompts');
+
+const SHORTEST_PASSPHRASE = 8;
 
 export function canPrompt(): boolean {
   return process.stdin.isTTY && process.stderr.isTTY;
+}
+
+function cancelled(): SealpostError {
+  return new SealpostError('cancelled', 'cancelled', 'run it again when you are ready');
+}
+
+async function ask<T>(
+  prompt: (prompts: Prompts, streams: { output: NodeJS.WriteStream }) => Promise<T | symbol>,
+): Promise<T> {
+  endProgress();
+  const answer = await prompt(await import('@clack/prompts'), { output: process.stderr });
+  if (typeof answer === 'symbol') throw cancelled();
+  return answer;
+}
+
+export function askYesNo(message: string, initialValue: boolean): Promise<boolean> {
+  return ask<boolean>(({ confirm }, streams) => confirm({ message, initialValue, ...streams }));
+}
+
+/** `check` throws to turn an answer down, and the person is asked again. */
+export function askText(
+  message: string,
+  initialValue: string,
+  check: (answer: string) => unknown,
+): Promise<string> {
+  return ask<string>(({ text }, streams) =>
+    text({ message, initialValue, validate: complaintOf(check), ...streams }),
+  );
+}
+
+export function askHidden(
+  message: string,
+  check: (answer: string) => unknown = () => undefined,
+): Promise<string> {
+  return ask<string>(({ password }, streams) =>
+    password({ message, validate: complaintOf(check), ...streams }),
+  );
+}
+
+function complaintOf(check: (answer: string) => unknown): (answer: string | undefined) => string | undefined {
+  return (answer = '') => {
+    try {
+      check(answer);
+      return undefined;
+    } catch (error) {
+      return error instanceof SealpostError ? error.message : 'that will not do';
+    }
+  };
 }
 
 /** Returns only on a yes. Without a terminal nothing prompts, and it takes `--yes`. */
 export async function confirmStep(flags: YesFlag, consequence: string): Promise<void> {
   if (flags.yes) return;
   if (!canPrompt()) throw new SealpostError('confirmation_needed', consequence, 'pass --yes to go ahead');
-  const { confirm } = await import('@clack/prompts');
-  const answer = await confirm({
-    message: `${consequence}. Go ahead?`,
-    initialValue: false,
-    output: process.stderr,
+  if (!(await askYesNo(`${consequence.replace(/^this/, 'This')}. Go ahead?`, false))) throw cancelled();
+}
+
+function fromEnvironment(variables: readonly string[]): string | undefined {
+  const given = variables.map((name) => process.env[name]).find(Boolean);
+  if (given !== undefined || canPrompt()) return given;
+  throw new SealpostError(
+    'passphrase_needed',
+    'this needs a passphrase, and there is no terminal to ask in',
+    `set ${variables[0] ?? ''}`,
+  );
+}
+
+/** The first of `variables` that is set answers the prompt. */
+export async function askPassphrase({
+  question,
+  variables,
+}: {
+  question: string;
+  variables: readonly string[];
+}): Promise<string> {
+  return fromEnvironment(variables) ?? askHidden(question);
+}
+
+function checkStrength(passphrase: string): string {
+  if (passphrase.length >= SHORTEST_PASSPHRASE) return passphrase;
+  throw new UsageError(
+    `a passphrase takes at least ${SHORTEST_PASSPHRASE} characters`,
+    'use several random words',
+  );
+}
+
+export async function askNewPassphrase(purpose: string): Promise<string> {
+  const given = fromEnvironment(['SEALPOST_NEW_PASSPHRASE', 'SEALPOST_PASSPHRASE']);
+  if (given !== undefined) return checkStrength(given);
+  const passphrase = await askHidden(`Choose a passphrase for ${purpose}`, checkStrength);
+  return askHidden('Type it again', (again) => {
+    if (again !== passphrase) throw new UsageError('that is not the same', '');
   });
-  if (answer !== true) throw new SealpostError('cancelled', 'cancelled', 'nothing was changed');
 }

@@ -17,11 +17,19 @@ const SPANS = [
   ['minute', 60_000],
 ] as const;
 
+function span(ms: number): string | undefined {
+  const unit = SPANS.find(([, length]) => ms >= (length === SPANS[0][1] ? 2 : 1) * length);
+  return unit && count(Math.floor(ms / unit[1]), unit[0]);
+}
+
 export function ago(time: number | null): string {
   if (time === null) return 'never';
-  const elapsed = Date.now() - time;
-  const span = SPANS.find(([, ms]) => elapsed >= ms);
-  return span ? `${count(Math.floor(elapsed / span[1]), span[0])} ago` : 'just now';
+  const elapsed = span(Date.now() - time);
+  return elapsed ? `${elapsed} ago` : 'just now';
+}
+
+export function timeLeft(until: number): string {
+  return span(until - Date.now() + 30_000) ?? 'under a minute';
 }
 
 /** Enough of a hash to tell it apart by eye, and to use with `--id`. */

@@ -2,7 +2,7 @@ import { decodeJoinToken, loadIdentity, ticketFromSeed } from '@sealpost/crypto'
 import { AGENT_PATHS, SealpostError } from '@sealpost/protocol';
 import { followAsMachine, writeEnrolment } from '@sealpost/trust';
 import type { Home } from '../store/home.ts';
-import { anchorOf, finishJoining, pendingKeys } from '../store/identity-files.ts';
+import { anchorOf, forgetPendingKeys, IDENTITY_FILE, pendingKeys } from '../store/identity-files.ts';
 import { MACHINE_MEMORY_FILE, NEW_MACHINE_MEMORY } from '../store/memory-files.ts';
 import { type Patience, SignedClient } from '../transport/signed-client.ts';
 import { readMachineIdentity } from './credentials.ts';
@@ -42,7 +42,8 @@ export async function enrol(
       isReply: isEnrolReply,
     });
     home.write(MACHINE_MEMORY_FILE, followAsMachine(token, NEW_MACHINE_MEMORY, team, []).memory);
-    finishJoining(home, { name, ticket: ticket.id, anchor: anchorOf(token), keys });
+    home.write(IDENTITY_FILE, { name, ticket: ticket.id, anchor: anchorOf(token), keys });
+    forgetPendingKeys(home);
     return { name, fingerprint: identity.id, team: token.team };
   } finally {
     client.close();

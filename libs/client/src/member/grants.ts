@@ -21,7 +21,7 @@ function findMachines(view: TeamView, references: readonly Reference[]): Machine
   return [...new Set(references.map((reference) => findMachine(view, reference)))];
 }
 
-function writableSet(view: TeamView, name: string): SetChain {
+export function checkMayGrant(view: TeamView, name: string): SetChain {
   currentVersionOf(view, view.set(name));
   checkMayWrite(view, name);
   return view.set(name);
@@ -96,6 +96,25 @@ function foreignMachines(view: TeamView, set: SetChain, machines: Machine[]): Fo
   });
 }
 
+/** Writes the grant of confirmed machines, and wraps the current data key for them. */
+export async function writeGrant(
+  session: MemberSession,
+  view: TeamView,
+  batch: Batch,
+  name: string,
+  keys: string[],
+): Promise<void> {
+  const set = checkMayGrant(view, name);
+  const current = currentVersionOf(view, set);
+  writeInParts(session, batch, set, 'grant', keys);
+  const newcomers = new Set(keys);
+  const recipients = view.recipients(name).filter(({ fingerprint }) => newcomers.has(fingerprint));
+  const wraps = wiping(await fetchHistoryKey(session, set, current), (key) =>
+    wrapFor(recipients, key, current),
+  );
+  batch.wraps = batch.wraps.concat(wraps);
+}
+
 /** `approve` throws to decline. It is asked again only if its question changes. */
 export function grant(
   session: MemberSession,
@@ -105,21 +124,13 @@ export function grant(
 ): Promise<GrantChange> {
   let approved = '[]';
   return session.commit(async (view, batch) => {
-    const set = writableSet(view, name);
+    const set = checkMayGrant(view, name);
     const machines = findMachines(view, references);
     const added = (await confirmAll(session, view, batch, machines)).filter((key) => !set.isGranted(key));
     const foreign = foreignMachines(view, set, machines);
     if (foreign.length > 0 && JSON.stringify(foreign) !== approved) await approve(foreign);
     approved = JSON.stringify(foreign);
-    if (added.length > 0) {
-      const current = currentVersionOf(view, set);
-      writeInParts(session, batch, set, 'grant', added);
-      const newcomers = new Set(added);
-      const recipients = view.recipients(name).filter(({ fingerprint }) => newcomers.has(fingerprint));
-      batch.wraps = wiping(await fetchHistoryKey(session, set, current), (key) =>
-        wrapFor(recipients, key, current),
-      );
-    }
+    if (added.length > 0) await writeGrant(session, view, batch, name, added);
     return report(view, name, machines, added);
   });
 }
@@ -130,7 +141,7 @@ export function ungrant(
   references: readonly Reference[],
 ): Promise<GrantChange> {
   return session.commit((view, batch) => {
-    const set = writableSet(view, name);
+    const set = checkMayGrant(view, name);
     const machines = findMachines(view, references);
     const removed = machines.flatMap(({ keys }) =>
       keys && set.isGranted(keys.fingerprint) ? [keys.fingerprint] : [],

@@ -13,12 +13,14 @@ import {
   decodeUnverifiedEntry,
   followTeam,
   type Member,
+  type Role,
   TeamChain,
   TrustError,
   writeKeyStatement,
 } from '@sealpost/trust';
+import { findMemberIdentity, type Protection, saveMemberIdentity } from '../keys/member-identity.ts';
 import type { Home } from '../store/home.ts';
-import { anchorOf, finishJoining, IDENTITY_FILE, pendingKeys } from '../store/identity-files.ts';
+import { anchorOf, pendingKeys } from '../store/identity-files.ts';
 import { MEMBER_MEMORY_FILE, NEW_MEMBER_MEMORY } from '../store/memory-files.ts';
 import { callRoute } from '../transport/api.ts';
 import { SignedClient } from '../transport/signed-client.ts';
@@ -27,21 +29,42 @@ import { MemberSession, retryWhileStale } from './session.ts';
 export interface Joined {
   team: string;
   server: string;
-  member: Member;
+  name: string;
+  role: Role;
   fingerprint: string;
+  isRecoveryKey: boolean;
+  protection: Protection;
 }
 
-function checkHomeIsFree(home: Home): void {
-  const earlier = home.readPrivate(IDENTITY_FILE);
+export function checkHomeIsFree(home: Home): void {
+  const earlier = findMemberIdentity(home);
   if (!earlier) return;
   const message = `${home.folder} already holds the identity of ${earlier.name}`;
   throw new SealpostError('identity_exists', message, 'set SEALPOST_HOME to another folder to keep both');
 }
 
-function memberWithKey(team: TeamChain, identity: Identity): Member {
-  const member = team.roster.keys.get(identity.id)?.member;
+function memberWithKey(team: TeamChain, fingerprint: string): Member {
+  const member = team.roster.keys.get(fingerprint)?.member;
   if (member) return member;
   throw new TrustError('wrong_team', 'the team that the server offers does not hold the key that was sent');
+}
+
+export function joinedAs(
+  team: TeamChain,
+  fingerprint: string,
+  server: string,
+  protection: Protection,
+): Joined {
+  const { name, rights, recoveryKey } = memberWithKey(team, fingerprint);
+  return {
+    team: team.id,
+    server,
+    name,
+    role: rights.role,
+    fingerprint,
+    isRecoveryKey: recoveryKey === fingerprint,
+    protection,
+  };
 }
 
 export async function foundTeam(home: Home, tokenText: string, name: string): Promise<Joined> {
@@ -57,7 +80,7 @@ export async function foundTeam(home: Home, tokenText: string, name: string): Pr
     const founding = decodeUnverifiedEntry(reply.entry);
     const team = new TeamChain(founding.hash);
     team.append(founding);
-    const member = memberWithKey(team, identity);
+    const member = memberWithKey(team, identity.id);
     const anchor = {
       server: token.server,
       team: team.id,
@@ -65,8 +88,12 @@ export async function foundTeam(home: Home, tokenText: string, name: string): Pr
       fleetHead: EMPTY_HEAD,
     };
     home.write(MEMBER_MEMORY_FILE, { ...NEW_MEMBER_MEMORY, team: [founding.text] });
-    finishJoining(home, { name: member.name, ticket: ZERO_HASH, anchor, keys });
-    return { team: team.id, server: client.url, member, fingerprint: identity.id };
+    return joinedAs(
+      team,
+      identity.id,
+      client.url,
+      await saveMemberIdentity(home, { name: member.name, anchor, keys }),
+    );
   } finally {
     client.close();
   }
@@ -83,7 +110,12 @@ function nameToJoinUnder(team: TeamChain, ticket: Ticket, wanted: string | undef
   throw new SealpostError('name_taken', `the team has a member named ${wanted}`, 'choose another --name');
 }
 
-async function sendJoin(token: JoinToken, identity: Identity, name: string | undefined): Promise<void> {
+export async function sendJoin(
+  token: JoinToken,
+  identity: Identity,
+  name: string | undefined,
+  check?: (team: TeamChain) => void,
+): Promise<void> {
   const ticket = ticketFromSeed(token.seed);
   const client = new SignedClient(token.server, token.team, ticket);
   const statement = writeKeyStatement(identity, { team: token.team, for: ticket.id });
@@ -91,6 +123,7 @@ async function sendJoin(token: JoinToken, identity: Identity, name: string | und
     await retryWhileStale(async () => {
       const { chains } = await callRoute(client, routes.catchUp, { heads: {} });
       const { team } = followTeam(token, NEW_MEMBER_MEMORY, chains.team);
+      check?.(team);
       const join = team.write(ticket, { kind: 'join', name: nameToJoinUnder(team, ticket, name), statement });
       await callRoute(client, routes.append, { entries: [join.text], versions: [], wraps: [] });
     });
@@ -99,25 +132,36 @@ async function sendJoin(token: JoinToken, identity: Identity, name: string | und
   }
 }
 
+/** A home may join again only once the team has retired its key, as after a key reset. */
+function checkMayReplace(home: Home, team: TeamChain): void {
+  const earlier = findMemberIdentity(home);
+  const key = earlier && team.roster.keys.get(earlier.fingerprint);
+  const retired =
+    key &&
+    (key.member.status === 'removed' || ![key.member.key, key.member.recoveryKey].includes(key.fingerprint));
+  if (!retired) checkHomeIsFree(home);
+}
+
 export async function joinTeam(home: Home, tokenText: string, name: string | undefined): Promise<Joined> {
   if (name !== undefined) checkName('member name', name);
   const token = decodeJoinToken('spi_', tokenText);
-  checkHomeIsFree(home);
-  const ticket = ticketFromSeed(token.seed).id;
-  const keys = await pendingKeys(home, ticket);
+  const earlier = findMemberIdentity(home);
+  if (earlier?.anchor.team !== token.team) checkHomeIsFree(home);
+  const keys = await pendingKeys(home, ticketFromSeed(token.seed).id);
   const identity = loadIdentity(keys);
   // A spent invite may have been spent by these very keys, in a request whose reply was lost.
   let spent: unknown;
-  await sendJoin(token, identity, name).catch((error: unknown) => {
+  await sendJoin(token, identity, name, (team) => checkMayReplace(home, team)).catch((error: unknown) => {
     if (!hasCode(error, 'token_used')) throw error;
     spent = error;
   });
-  home.remove(MEMBER_MEMORY_FILE);
   const session = new MemberSession(home, identity, anchorOf(token));
   try {
-    const member = memberWithKey((await session.catchUp()).team, identity);
-    finishJoining(home, { name: member.name, ticket, anchor: session.anchor, keys });
-    return { team: token.team, server: session.serverUrl, member, fingerprint: identity.id };
+    const view = await session.follow(NEW_MEMBER_MEMORY);
+    const member = memberWithKey(view.team, identity.id);
+    home.write(MEMBER_MEMORY_FILE, view.toMemory());
+    const protection = await saveMemberIdentity(home, { name: member.name, anchor: session.anchor, keys });
+    return joinedAs(view.team, identity.id, session.serverUrl, protection);
   } catch (error) {
     throw hasCode(error, 'unauthenticated', 'locked_out') ? (spent ?? error) : error;
   } finally {

@@ -1,5 +1,13 @@
 import { SealpostError, suggest } from '@sealpost/protocol';
-import { type Machine, mayWrite, type SetChain, type TeamView, type Version } from '@sealpost/trust';
+import {
+  type Machine,
+  mayWrite,
+  type Member,
+  type SetChain,
+  type TeamView,
+  TrustError,
+  type Version,
+} from '@sealpost/trust';
 
 /** A machine or a member, by `--name` or by the start of its `--id`. */
 export type Reference = { name: string } | { id: string };
@@ -60,4 +68,10 @@ export function findMachine(view: TeamView, reference: Reference): Machine {
 
 export function authorName(view: TeamView, fingerprint: string): string {
   return view.team.roster.keys.get(fingerprint)?.member.name ?? fingerprint;
+}
+
+export function ownMember(view: TeamView): Member {
+  const member = view.team.roster.keys.get(view.self)?.member;
+  if (member) return member;
+  throw new TrustError('wrong_team', 'the team that the server offers does not hold your key');
 }

@@ -5,6 +5,7 @@ import { type Machine, mayManageFleet, type TeamView } from '@sealpost/trust';
 import { fetchEnrolments, type MachineStatus, statusOf } from './enrolments.ts';
 import { authorName, findMachine, liveSetNames, type Reference } from './lookup.ts';
 import type { Batch, MemberSession } from './session.ts';
+import { pollUntil } from './waiting.ts';
 
 export interface CreatedMachine {
   id: string;
@@ -119,15 +120,16 @@ export async function listMachines(session: MemberSession, view: TeamView): Prom
   });
 }
 
-/** The sets, among those that this member may read, that the machine has ever been granted. */
-function setsEverGranted(view: TeamView, { keys }: Machine): string[] {
-  return liveSetNames(view).filter(
-    (name) =>
-      keys &&
-      view
-        .set(name)
-        .entries.some(({ body }) => body.kind === 'grant' && body.machines.includes(keys.fingerprint)),
-  );
+/** Resolves once the machine has enrolled. */
+export async function waitForEnrolment(session: MemberSession, id: string): Promise<void> {
+  await pollUntil(session, async (view) => {
+    const machine = findMachine(view, { id });
+    const status = statusOf(view, machine, await fetchEnrolments(session, view, [machine]));
+    if (status === 'waiting') return undefined;
+    if (status === 'enrolled' || status === 'active') return true;
+    const hint = `start again: sealpost machine create --name ${machine.name}`;
+    throw new SealpostError('token_expired', `${machine.name} did not enrol while its token was valid`, hint);
+  });
 }
 
 /** Revoking keeps the machine in the list; deleting revokes it and hides it. */
@@ -135,7 +137,7 @@ export function endMachine(
   session: MemberSession,
   reference: Reference,
   kind: 'revoke' | 'delete',
-): Promise<{ id: string; name: string; couldRead: string[] }> {
+): Promise<Machine> {
   return session.commit((view, batch) => {
     const machine = findMachine(view, reference);
     if (!mayEnd(view, machine)) {
@@ -145,6 +147,6 @@ export function endMachine(
     if (kind === 'delete' || machine.endedBy === null) {
       batch.entries.push(view.fleet.write(session.identity, { kind, machine: machine.id }));
     }
-    return { id: machine.id, name: machine.name, couldRead: setsEverGranted(view, machine) };
+    return machine;
   });
 }

@@ -1,11 +1,13 @@
-import { encodeJoinToken, newTicket } from '@sealpost/crypto';
-import { checkName, SealpostError } from '@sealpost/protocol';
+import { encodeJoinToken, newTicket, type Ticket } from '@sealpost/crypto';
+import { SealpostError } from '@sealpost/protocol';
 import {
+  type AccessRule,
   headsConcerned,
   isAdmin,
   type ListingDraft,
   type Member,
   type Rights,
+  type Role,
   type TeamView,
 } from '@sealpost/trust';
 import { findReferenced, type Reference } from './lookup.ts';
@@ -17,14 +19,57 @@ export interface IssuedInvite {
   expiresAt: number;
 }
 
+export interface MemberSummary {
+  id: string;
+  name: string;
+  role: Role;
+  access: AccessRule[];
+  /** `reset` is a member whose key was reset, and who has not registered again. */
+  status: 'active' | 'deactivated' | 'reset';
+  fingerprint: string | null;
+  hasRecoveryKey: boolean;
+  joinedAt: number;
+}
+
 export function checkIsAdmin(view: TeamView): void {
   if (!isAdmin(view.rights))
     throw new SealpostError('not_permitted', 'only an admin may do this', 'ask an admin');
 }
 
+function currentMembers(view: TeamView): Member[] {
+  return [...view.team.roster.members.values()].filter((member) => member.status !== 'removed');
+}
+
 export function findMember(view: TeamView, reference: Reference): Member {
-  const members = [...view.team.roster.members.values()].filter((member) => member.status !== 'removed');
-  return findReferenced(members, reference, { what: 'member', listCommand: 'sealpost admin user list' });
+  return findReferenced(currentMembers(view), reference, {
+    what: 'member',
+    listCommand: 'sealpost admin user list',
+  });
+}
+
+export function summarizeMember({
+  id,
+  name,
+  rights,
+  status,
+  key,
+  recoveryKey,
+  joinedAt,
+}: Member): MemberSummary {
+  const state = status !== 'active' ? 'deactivated' : key === null ? 'reset' : 'active';
+  return {
+    id,
+    name,
+    ...rights,
+    status: state,
+    fingerprint: key,
+    hasRecoveryKey: recoveryKey !== null,
+    joinedAt,
+  };
+}
+
+export function listMembers(view: TeamView): MemberSummary[] {
+  return currentMembers(view).map(summarizeMember);
 }
 
 /** Writes a team entry with the heads that it must list. */
@@ -39,35 +84,100 @@ export function writeListing(
   batch.entries.push(view.team.write(session.identity, { ...draft, heads }, time));
 }
 
-export function createInvite(
+/** Writes the entry that `draft` makes for a new ticket, and returns the ticket's token. */
+export function issueInvite(
   session: MemberSession,
-  { name, rights, lifetimeMs }: { name: string | null; rights: Rights; lifetimeMs: number },
-): Promise<IssuedInvite> {
+  view: TeamView,
+  batch: Batch,
+  {
+    lifetimeMs,
+    draft,
+  }: {
+    lifetimeMs: number;
+    draft: (ticket: { ticket: Ticket['publicKey']; expires: number }) => ListingDraft;
+  },
+): IssuedInvite {
+  const [ticket, now] = [newTicket(), Date.now()];
+  const expires = now + lifetimeMs;
+  writeListing(session, view, batch, draft({ ticket: ticket.publicKey, expires }), now);
+  return {
+    id: ticket.id,
+    token: encodeJoinToken('spi_', { ...session.anchorAt(view), seed: ticket.seed }),
+    expiresAt: expires,
+  };
+}
+
+function changeMember<T>(
+  session: MemberSession,
+  reference: Reference,
+  change: (member: Member, view: TeamView, batch: Batch) => T,
+): Promise<T> {
   return session.commit((view, batch) => {
     checkIsAdmin(view);
-    if (name !== null && view.team.roster.memberNamed(checkName('member name', name))) {
-      throw new SealpostError('name_taken', `the team has a member named ${name}`, 'choose another name');
+    return change(findMember(view, reference), view, batch);
+  });
+}
+
+function checkOtherAdminRemains(view: TeamView, member: Member): void {
+  if (view.team.roster.keysWith(isAdmin).some((key) => key.member !== member)) return;
+  const hint = 'make another admin first: sealpost admin invite create --role admin';
+  throw new SealpostError(
+    'last_admin',
+    `${member.name} is the only active admin, and a team needs one`,
+    hint,
+  );
+}
+
+export function setAccess(session: MemberSession, reference: Reference, rights: Rights): Promise<Member> {
+  return changeMember(session, reference, (member, view, batch) => {
+    if (!isAdmin(rights)) checkOtherAdminRemains(view, member);
+    const same =
+      JSON.stringify([member.rights.role, member.rights.access]) ===
+      JSON.stringify([rights.role, rights.access]);
+    if (!same) writeListing(session, view, batch, { kind: 'access', member: member.id, ...rights });
+    return member;
+  });
+}
+
+export function setActive(session: MemberSession, reference: Reference, active: boolean): Promise<Member> {
+  return changeMember(session, reference, (member, view, batch) => {
+    if (active === (member.status === 'active')) return member;
+    if (active) batch.entries.push(view.team.write(session.identity, { kind: 'resume', member: member.id }));
+    else {
+      checkOtherAdminRemains(view, member);
+      writeListing(session, view, batch, { kind: 'suspend', member: member.id });
     }
-    const ticket = newTicket();
-    const now = Date.now();
-    const expires = now + lifetimeMs;
-    writeListing(
-      session,
-      view,
-      batch,
-      { kind: 'invite', ticket: ticket.publicKey, expires, name, ...rights },
-      now,
-    );
-    const token = encodeJoinToken('spi_', { ...session.anchorAt(view), seed: ticket.seed });
-    return { id: ticket.id, token, expiresAt: expires };
+    return member;
   });
 }
 
 export function removeMember(session: MemberSession, reference: Reference): Promise<Member> {
-  return session.commit((view, batch) => {
-    checkIsAdmin(view);
-    const member = findMember(view, reference);
+  return changeMember(session, reference, (member, view, batch) => {
+    checkOtherAdminRemains(view, member);
     writeListing(session, view, batch, { kind: 'remove', member: member.id });
     return member;
+  });
+}
+
+/** Retires a member's key. Their recovery key goes too, since a thief may have replaced it, unless it is the one asking. */
+export function resetKey(
+  session: MemberSession,
+  reference: Reference,
+  lifetimeMs: number,
+): Promise<IssuedInvite> {
+  return changeMember(session, reference, (member, view, batch) => {
+    if (member.key === view.self) {
+      const hint = 'ask another admin, or log in with your recovery key first';
+      throw new SealpostError(
+        'not_permitted',
+        'a key cannot reset itself: its invite would die with it',
+        hint,
+      );
+    }
+    const keepRecovery = member.recoveryKey === view.self;
+    return issueInvite(session, view, batch, {
+      lifetimeMs,
+      draft: (ticket) => ({ kind: 'reset', member: member.id, ...ticket, keepRecovery }),
+    });
   });
 }

@@ -83,7 +83,7 @@ export function publish(
   edit: Edit,
   options: PublishOptions = {},
 ): Promise<Published> {
-  return session.commit(async (view, batch) => {
+  const build = async (view: TeamView, batch?: Batch): Promise<Published> => {
     checkMayWrite(view, name);
     const set = view.undisputedSet(name);
     const before = set.versionNumber;
@@ -92,7 +92,7 @@ export function publish(
       const content = stamp(await edit(current?.content, view), current?.content, Date.now());
       const json = encodeContent(content);
       const isNew = !current || json !== JSON.stringify(current.content);
-      if (isNew && !options.dryRun) {
+      if (isNew && batch) {
         writeVersion(session, view, batch, {
           set,
           json,
@@ -111,7 +111,8 @@ export function publish(
     } finally {
       current?.historyKey.fill(0);
     }
-  });
+  };
+  return options.dryRun ? session.catchUp().then(build) : session.commit(build);
 }
 
 /** Ends the set's grants and drops all its ciphertext. Returns how many machines lost it. */

@@ -15,6 +15,8 @@ import type { MemberSession } from './session.ts';
 
 export interface PushOptions extends PublishOptions {
   merge?: boolean;
+  /** Sees what the set would hold, and throws to stop the push. */
+  check?: (document: EnvDocument) => void;
 }
 
 export interface Pushed extends Published {
@@ -86,12 +88,14 @@ export async function push(
         const { draft, keptNewer } = merge(current, file, base);
         // The file still lacks what others changed, so a later plain push must stop again.
         Object.assign(outcome, { keptNewer, hasSeenAll: hasSeen });
+        options.check?.(draft);
         return draft;
       }
       const { added, changed, removed } = differences(current, file);
       const differing = [...changed, ...removed, ...added];
       if (current && !hasSeen && !options.force && differing.length > 0)
         throw unseenVersion(view, name, differing);
+      options.check?.(file);
       return file;
     },
     options,

@@ -5,14 +5,16 @@ import {
   type Dispute,
   type Entry,
   followAsMember,
+  isAdmin,
   type MemberMemory,
   mergeMemberMemory,
   rememberedHeads,
   type TeamView,
   TrustError,
 } from '@sealpost/trust';
+import { type AskPassphrase, readMemberIdentity, unlockKeys } from '../keys/member-identity.ts';
 import type { Home } from '../store/home.ts';
-import { IDENTITY_FILE } from '../store/identity-files.ts';
+
 import { MEMBER_MEMORY_FILE, NEW_MEMBER_MEMORY } from '../store/memory-files.ts';
 import { callRoute } from '../transport/api.ts';
 import { backOff } from '../transport/backoff.ts';
@@ -65,12 +67,18 @@ export class MemberSession {
     this.client = new SignedClient(anchor.server, anchor.team, identity, options.patience);
   }
 
-  static open(home: Home, options?: SessionOptions): MemberSession {
-    const stored = home.readPrivate(IDENTITY_FILE);
-    if (stored) return new MemberSession(home, loadIdentity(stored.keys), stored.anchor, options);
-    const hint =
-      'run the "sealpost init" line that the server printed, or "sealpost register" with an invite';
-    throw new SealpostError('no_identity', `you are in no team yet: ${home.folder} holds no identity`, hint);
+  static async open(
+    home: Home,
+    askPassphrase: AskPassphrase,
+    options?: SessionOptions,
+  ): Promise<MemberSession> {
+    const stored = readMemberIdentity(home);
+    return new MemberSession(
+      home,
+      loadIdentity(await unlockKeys(stored, askPassphrase)),
+      stored.anchor,
+      options,
+    );
   }
 
   get serverUrl(): string {
@@ -84,11 +92,17 @@ export class MemberSession {
   /** Fetches and verifies all that is new in the chains that this member may see. */
   async catchUp(): Promise<TeamView> {
     const memory = this.home.read(MEMBER_MEMORY_FILE) ?? NEW_MEMBER_MEMORY;
-    const { chains } = await this.call(routes.catchUp, { heads: rememberedHeads(memory) });
-    const view = followAsMember(this.anchor, this.identity.id, memory, chains);
-    if (Object.keys(chains).length > 0) await this.remember(view.toMemory());
+    const view = await this.follow(memory);
+    if (view.hasNews) await this.remember(view.toMemory());
     if (view.disputes.length > 0) this.options.onDisputes?.(view.disputes);
     return view;
+  }
+
+  /** Verifies the server's chains against `memory`, and stores nothing. */
+  async follow(memory: MemberMemory): Promise<TeamView & { hasNews: boolean }> {
+    const { chains } = await this.call(routes.catchUp, { heads: rememberedHeads(memory) });
+    const view = followAsMember(this.anchor, this.identity.id, memory, chains);
+    return Object.assign(view, { hasNews: Object.keys(chains).length > 0 });
   }
 
   /**
@@ -101,6 +115,7 @@ export class MemberSession {
       const batch: Batch = { entries: [], versions: [], wraps: [] };
       let result: T;
       try {
+        this.cancelExpiredInvites(view, batch);
         result = await build(view, batch);
       } catch (error) {
         throw asOwnFault(error);
@@ -120,6 +135,14 @@ export class MemberSession {
 
   close(): void {
     this.client.close();
+  }
+
+  /** Rule 7. Until it is cancelled, only the server's word keeps an expired invite from working. */
+  private cancelExpiredInvites(view: TeamView, batch: Batch): void {
+    for (const { id, status, expires } of isAdmin(view.rights) ? view.team.roster.invites.values() : []) {
+      if (status === 'open' && expires <= Date.now())
+        batch.entries.push(view.team.write(this.identity, { kind: 'cancel', invite: id }));
+    }
   }
 
   private async append(batch: Batch): Promise<void> {

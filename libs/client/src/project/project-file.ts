@@ -3,7 +3,7 @@ import { dirname, join } from 'node:path';
 import { NAME, SealpostError, suggest } from '@sealpost/protocol';
 
 export const PROJECT_FILE = '.sealpost.yml';
-const FIELDS = ['label', 'env'] as const;
+const FIELDS = ['label', 'env', 'schema'] as const;
 const LARGEST_BYTES = 64 * 1024;
 
 export type Project = { path: string } & Partial<Record<(typeof FIELDS)[number], string>>;
@@ -46,7 +46,8 @@ export async function findProject(folder = process.cwd()): Promise<Project | und
         suggest(key, FIELDS, `use ${FIELDS.join(', ')}`),
       );
     }
-    if (typeof value !== 'string' || !NAME.test(value))
+    if (typeof value !== 'string' || value === '') throw broken(path, `${key} needs a value`);
+    if (key !== 'schema' && !NAME.test(value))
       throw broken(path, `${key} takes 1 to 64 letters, digits, ".", "_" or "-"`);
   }
   return { ...fields, path };

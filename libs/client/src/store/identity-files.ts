@@ -14,6 +14,7 @@ export function anchorOf({ server, team, teamHead, fleetHead }: TeamAnchor): Tea
   return { server, team, teamHead, fleetHead };
 }
 
+/** A machine's. A member's keys may be locked: see keys/member-identity.ts. */
 export interface StoredIdentity {
   name: string;
   /** The id of the ticket that it joined with. */
@@ -43,7 +44,6 @@ export async function pendingKeys(home: Home, ticket: string): Promise<PrivateKe
   return (await home.update(PENDING_FILE, (stored) => (stored?.ticket === ticket ? stored : fresh))).keys;
 }
 
-export function finishJoining(home: Home, identity: StoredIdentity): void {
-  home.write(IDENTITY_FILE, identity);
+export function forgetPendingKeys(home: Home): void {
   home.remove(PENDING_FILE);
 }

@@ -13,3 +13,7 @@ export function effectiveAddress(stored: ServerAddress): ServerAddress {
   const override = process.env.SEALPOST_SERVER?.trim();
   return override ? { ...stored, url: override } : stored;
 }
+
+export function isLoopback({ hostname }: URL): boolean {
+  return hostname === 'localhost' || hostname === '[::1]' || /^127(\.\d+){3}$/.test(hostname);
+}

@@ -1,3 +1,4 @@
+export * from './audit.ts';
 export * from './chains.ts';
 export * from './machines.ts';
 export * from './secrets.ts';

@@ -17,14 +17,18 @@ export function withReadingFlags(command: Command): Command {
     .option('--encoding <name>', "the file's code page, such as windows-1252");
 }
 
+export async function loadEnvFile(path: string, flags: ReadingFlags): Promise<EnvDocument> {
+  return parseEnvFile(await readInput(path), inputName(path), flags);
+}
+
 /** Reads a user's .env file, and tells them about every doubtful line. */
-export async function loadEnvFile(
-  path: string,
+export function parseEnvFile(
+  bytes: Uint8Array,
+  fileName: string,
   { literal, expand, encoding }: ReadingFlags,
-): Promise<EnvDocument> {
-  const fileName = inputName(path);
+): EnvDocument {
   try {
-    const { document, warnings } = readEnvFile(await readInput(path), {
+    const { document, warnings } = readEnvFile(bytes, {
       fileName,
       literal,
       expand,

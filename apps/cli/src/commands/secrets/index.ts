@@ -1,9 +1,14 @@
 import type { Command } from 'commander';
 import { define } from '../../define.ts';
+import { addCheck } from './check.ts';
 import { addDelete } from './delete.ts';
+import { addDiff } from './diff.ts';
+import { addEdit } from './edit.ts';
+import { addHistory } from './history.ts';
 import { addList } from './list.ts';
 import { addPull } from './pull.ts';
 import { addPush } from './push.ts';
+import { addValues } from './values.ts';
 
 export function addSecrets(program: Command): void {
   const secrets = define(
@@ -12,5 +17,6 @@ export function addSecrets(program: Command): void {
     'push, pull and manage secret sets',
     'secrets push --label API --env prod --file .env',
   );
-  for (const add of [addPush, addPull, addList, addDelete]) add(secrets);
+  for (const add of [addPush, addPull, addValues, addEdit, addList, addDiff, addHistory, addCheck, addDelete])
+    add(secrets);
 }

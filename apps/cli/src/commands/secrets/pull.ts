@@ -4,7 +4,7 @@ import { type Format, FORMATS, writeFormat } from '@sealpost/envfile';
 import { type Command, Option } from 'commander';
 import { define, type JsonFlag, positiveInteger, withSet } from '../../define.ts';
 import { withSession } from '../../session.ts';
-import { notice } from '../../terminal/output.ts';
+import { notice, printText } from '../../terminal/output.ts';
 import { count } from '../../terminal/style.ts';
 
 type PullFlags = JsonFlag & SetFlags & { format: Format; version?: number; out?: string };
@@ -27,7 +27,7 @@ export function addPull(secrets: Command): void {
       await withSession(async (session) => {
         const opened = await openVersion(session, await session.catchUp(), set, flags.version);
         const text = writeFormat(flags.json ? 'json' : flags.format, opened.content, { name: set });
-        if (flags.out === undefined || flags.out === '-') process.stdout.write(text);
+        if (flags.out === undefined || flags.out === '-') printText(text);
         else {
           writeAtomically(flags.out, text);
           notice(

@@ -4,6 +4,7 @@ import type { Command } from 'commander';
 import { defineReporting, type JsonFlag, withSet } from '../../define.ts';
 import { withSession } from '../../session.ts';
 import { notice } from '../../terminal/output.ts';
+import { projectCheck } from './check.ts';
 import { loadEnvFile, type ReadingFlags, withReadingFlags } from './env-file.ts';
 import { reportPublished } from './published.ts';
 
@@ -25,7 +26,11 @@ export function addPush(secrets: Command): void {
     .action(async (flags: PushFlags) => {
       const set = await selectSet(flags);
       const file = await loadEnvFile(flags.file, flags);
-      const pushed = await withSession((session) => push(session, set, file, flags));
+      const options = { ...flags, check: await projectCheck(set) };
+      const pushed = await withSession(
+        (session) => push(session, set, file, options),
+        'Encrypting and pushing',
+      );
       reportPublished(flags, pushed);
       if (pushed.keptNewer.length > 0)
         notice(`Kept newer changes by others to ${pushed.keptNewer.join(', ')}. Pull to get them.`);

@@ -1,0 +1,14 @@
+import type { Command } from 'commander';
+import { define } from '../../define.ts';
+import { addInvite } from './invite.ts';
+import { addUser } from './user.ts';
+
+export function addAdmin(program: Command): void {
+  const admin = define(
+    program,
+    'admin',
+    'invite and manage people',
+    "admin invite create --access 'API/*:write'",
+  );
+  for (const add of [addInvite, addUser]) add(admin);
+}

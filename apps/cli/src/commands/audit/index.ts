@@ -1,0 +1,153 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import {
+  type AuditQuery,
+  type AuditRow,
+  auditRows,
+  type MemberSession,
+  readAudit,
+  UnreachableError,
+  verifyAudit,
+} from '@sealpost/client';
+import { selectSet, type SetFlags } from '@sealpost/client/project';
+import { AUDIT_ACTIONS, checkName, parseDuration, suggest, UsageError } from '@sealpost/protocol';
+import { type Command, Option } from 'commander';
+import { defineReporting, type JsonFlag, positiveInteger, withSet } from '../../define.ts';
+import { withSession } from '../../session.ts';
+import { columns, notice, print, report } from '../../terminal/output.ts';
+import { count, paint } from '../../terminal/style.ts';
+import { CSV_HEADING, csvLine, recordOf, TABLE_HEADING, tableCells } from './rows.ts';
+
+type Format = 'table' | 'json' | 'csv';
+type AuditFlags = JsonFlag &
+  SetFlags &
+  Pick<AuditQuery, 'action' | 'actor' | 'before' | 'limit'> & {
+    since?: string;
+    until?: string;
+    denied?: boolean;
+    format: Format;
+    follow?: boolean;
+  };
+
+function moment(flag: string, text: string | undefined): number | undefined {
+  if (text === undefined) return undefined;
+  if (!/^\d{4}-/.test(text)) return Date.now() - parseDuration(flag, text);
+  if (!Number.isNaN(Date.parse(text))) return Date.parse(text);
+  throw new UsageError(`${flag} is not a date`, 'write it like 2026-03-01, 2026-03-01T09:30Z or 24h');
+}
+
+async function queryFrom(flags: AuditFlags): Promise<AuditQuery> {
+  const action = flags.action?.toUpperCase();
+  if (action !== undefined && !(AUDIT_ACTIONS as readonly string[]).includes(action)) {
+    throw new UsageError(
+      '--action names no action',
+      suggest(action, AUDIT_ACTIONS, `use one of ${AUDIT_ACTIONS.join(', ')}`),
+    );
+  }
+  return {
+    action,
+    actor: flags.actor === undefined ? undefined : checkName('actor', flags.actor),
+    set: flags.label === undefined && flags.env === undefined ? undefined : await selectSet(flags),
+    outcome: flags.denied ? 'denied' : undefined,
+    since: moment('--since', flags.since),
+    until: moment('--until', flags.until),
+    before: flags.before,
+    limit: flags.limit,
+  };
+}
+
+function show(
+  format: Format,
+  rows: AuditRow[],
+  { heading, streaming }: { heading: boolean; streaming: boolean },
+): void {
+  if (format === 'csv') print([...(heading ? [CSV_HEADING] : []), ...rows.map(csvLine)]);
+  else if (format === 'json')
+    print(
+      streaming
+        ? rows.map((row) => JSON.stringify(recordOf(row)))
+        : [JSON.stringify(rows.map(recordOf), null, 2)],
+    );
+  else
+    print(
+      columns([
+        ...(heading ? [TABLE_HEADING.map((title) => paint('bold', title))] : []),
+        ...rows.map(tableCells),
+      ]),
+    );
+}
+
+async function follow(
+  session: MemberSession,
+  query: AuditQuery,
+  format: Format,
+  lastId: number,
+): Promise<never> {
+  for (let after = lastId; ; await sleep(1000)) {
+    try {
+      for await (const row of auditRows(session, { ...query, after, limit: Infinity })) {
+        show(format, [row], { heading: false, streaming: true });
+        after = row.id;
+      }
+    } catch (error) {
+      if (!(error instanceof UnreachableError)) throw error;
+    }
+  }
+}
+
+function addVerify(audit: Command): void {
+  defineReporting(audit, 'verify', 'check that no row has been edited or deleted', 'audit verify').action(
+    async (flags: JsonFlag) => {
+      const verdict = await withSession(verifyAudit, 'Checking the audit log');
+      const { rows, lastId, checkedBefore, prunedThrough } = verdict;
+      const covered = checkedBefore !== null && checkedBefore >= prunedThrough;
+      report(flags, verdict, [
+        `The chain holds: ${count(rows, 'row')}, up to row ${lastId}.`,
+        covered
+          ? `Rows up to ${checkedBefore} are as they were at the last check.`
+          : 'Later checks from here will notice if these rows are rewritten.',
+        ...(prunedThrough > 0
+          ? [`The server says that retention has dropped rows 1 to ${prunedThrough}.`]
+          : []),
+      ]);
+    },
+  );
+}
+
+export function addAudit(program: Command): void {
+  const audit = defineReporting(
+    program,
+    'audit',
+    'show who did what, newest first',
+    'audit --action SECRET_FETCHED --since 24h',
+    'audit --limit 10000 --format csv',
+  );
+  withSet(audit, 'all sets')
+    .option('--action <action>', 'only this action, such as SECRET_FETCHED')
+    .option('--actor <name>', 'only this member or machine')
+    .option('--denied', 'only denials')
+    .option('--since <time>', 'from this date, or this long ago, such as 24h')
+    .option('--until <time>', 'before this date, or this long ago')
+    .option('--limit <rows>', 'how many rows', positiveInteger, 50)
+    .option('--before <id>', 'the next page: rows before this one', positiveInteger)
+    .addOption(
+      new Option('--format <format>', 'how to print').choices(['table', 'json', 'csv']).default('table'),
+    )
+    .addOption(
+      new Option('--follow', 'go on printing new rows, oldest first; JSON comes one object a line').conflicts(
+        ['before', 'until'],
+      ),
+    )
+    .action(async (flags: AuditFlags) => {
+      const [query, format] = [await queryFrom(flags), flags.json ? 'json' : flags.format];
+      await withSession(async (session) => {
+        const rows = await readAudit(session, query);
+        const [newest, oldest] = [rows[0], rows.at(-1)];
+        if (!oldest && format === 'table' && !flags.follow) return notice('No rows match.');
+        show(format, flags.follow ? rows.reverse() : rows, { heading: true, streaming: !!flags.follow });
+        if (flags.follow) await follow(session, query, format, newest?.id ?? 0);
+        if (oldest && rows.length === query.limit && format !== 'json')
+          notice(`For older rows, add --before ${oldest.id}`);
+      });
+    });
+  addVerify(audit);
+}

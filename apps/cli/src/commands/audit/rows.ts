@@ -1,0 +1,71 @@
+import type { AuditRow } from '@sealpost/client';
+import { printable } from '@sealpost/protocol';
+import { paint } from '../../terminal/style.ts';
+
+export function recordOf({
+  id,
+  time,
+  action,
+  outcome,
+  actorName,
+  actorKind,
+  actorId,
+  address,
+  set,
+  version,
+  detail,
+}: AuditRow): Record<string, string | number | null> {
+  return {
+    id,
+    time: new Date(time).toISOString(),
+    action,
+    outcome,
+    actor: actorName,
+    actorKind,
+    actorId,
+    address,
+    set,
+    version,
+    detail,
+  };
+}
+
+export const CSV_HEADING = 'id,time,action,outcome,actor,actorKind,actorId,address,set,version,detail';
+
+/** A spreadsheet runs a cell that starts like a formula, unless an apostrophe stands before it. */
+function csvCell(value: string | number | null): string {
+  if (typeof value !== 'string') return String(value ?? '');
+  const text = printable(value).replace(/^(?=\s*[=+\-@＝＋－＠])/, "'");
+  return /[",;]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+}
+
+export function csvLine(row: AuditRow): string {
+  return Object.values(recordOf(row)).map(csvCell).join(',');
+}
+
+export const TABLE_HEADING = ['ID', 'TIME', 'ACTION', 'OUTCOME', 'WHO', 'FROM', 'SET', 'DETAIL'];
+
+/** Every field is the server's text, so none may reach the terminal as it is. */
+export function tableCells({
+  id,
+  time,
+  action,
+  outcome,
+  actorName,
+  actorKind,
+  address,
+  set,
+  version,
+  detail,
+}: AuditRow): string[] {
+  const where = set === null ? '-' : version === null ? set : `${set} v${version}`;
+  const when = new Date(time).toISOString().replace(/\.\d+/, '');
+  const rest = [actorName ?? `(${actorKind})`, address, where, detail?.slice(0, 80) ?? ''].map(printable);
+  return [
+    String(id),
+    when,
+    printable(action),
+    paint(outcome === 'denied' ? 'red' : 'green', outcome),
+    ...rest,
+  ];
+}

@@ -1,0 +1,67 @@
+import { listMembers, liveSetNames, memberHome, rememberedView } from '@sealpost/client';
+import { AUDIT_ACTIONS } from '@sealpost/protocol';
+import { RUN_FLAGS } from '@sealpost/runner';
+import type { Command } from 'commander';
+
+/** Names come from the chains remembered here, so Tab never waits for the server or a passphrase. */
+function namesFor(flag: string, command: Command, words: string[]): string[] {
+  const view = rememberedView(memberHome());
+  if (!view) return [];
+  const sets = (): string[] => liveSetNames(view);
+  const machines = (): string[] =>
+    [...view.fleet.machines.values()].filter(({ deleted }) => !deleted).map(({ name }) => name);
+  const members = (): string[] => listMembers(view).map(({ name }) => name);
+  const label = words.includes('--label')
+    ? `${words[words.indexOf('--label') + 1]?.toLowerCase() ?? ''}/`
+    : '';
+  const existing = command.name() === 'create' ? undefined : command.parent?.name();
+  switch (flag) {
+    case '--label':
+      return sets().map((set) => set.replace(/\/.*/, ''));
+    case '--env':
+      return sets()
+        .filter((set) => set.startsWith(label))
+        .map((set) => set.replace(/.*\//, ''));
+    case '--from':
+    case '--against':
+    case '--grant':
+      return sets();
+    case '--machine':
+      return machines();
+    case '--actor':
+      return [...members(), ...machines()];
+    case '--name':
+      return existing === 'machine' ? machines() : existing === 'user' ? members() : [];
+    default:
+      return flag === '--user' && command.name() === 'access' ? members() : [];
+  }
+}
+
+function allCandidates(program: Command, words: string[], current: string): readonly string[] {
+  if (words.includes('--')) return [];
+  let command = program;
+  for (const word of words) command = command.commands.find((child) => child.name() === word) ?? command;
+  const help = command.createHelp();
+  const flag = words.at(-1) ?? '';
+  const option = command.options.find(({ long }) => long === flag);
+  if (option?.argChoices) return option.argChoices;
+  if (flag === '--action') return AUDIT_ACTIONS;
+  if (current.startsWith('-')) {
+    const ownParser = command.options.length === 0 && ['run', 'render'].includes(command.name());
+    return ownParser
+      ? Object.keys(RUN_FLAGS).map((name) => `--${name}`)
+      : help.visibleOptions(command).flatMap(({ long }) => long ?? []);
+  }
+  if (option?.required || (!option && flag.startsWith('--'))) return namesFor(flag, command, words);
+  return [
+    ...help.visibleCommands(command).map((child) => child.name()),
+    ...(command.registeredArguments[0]?.argChoices ?? []),
+  ];
+}
+
+/** `words` is what follows the program's name; the last is the one being typed. */
+export function candidatesFor(program: Command, words: string[]): string[] {
+  const current = words.at(-1) ?? '';
+  const matches = (candidate: string): boolean => candidate.toLowerCase().startsWith(current.toLowerCase());
+  return [...new Set(allCandidates(program, words.slice(0, -1), current))].filter(matches);
+}

@@ -1,0 +1,90 @@
+import {
+  type Joined,
+  joinTeam,
+  keyStandings,
+  logIn,
+  memberHome,
+  type Protection,
+  tokenFrom,
+} from '@sealpost/client';
+import type { Command } from 'commander';
+import { defineReporting, type JsonFlag } from '../define.ts';
+import { inputName, readInput } from '../input.ts';
+import { withSession } from '../session.ts';
+import { notice, report } from '../terminal/output.ts';
+import { withProgress } from '../terminal/progress.ts';
+import { askPassphrase } from '../terminal/prompts.ts';
+import { short } from '../terminal/style.ts';
+
+const LARGEST_KEY_FILE = 256 * 2 ** 20;
+
+export function tellProtection(protection: Protection): void {
+  const { folder } = memberHome();
+  if (protection !== 'file')
+    notice(
+      `Your identity is in ${folder}, protected by ${protection === 'keychain' ? 'the keychain' : 'your passphrase'}.`,
+    );
+  else
+    notice(
+      `No keychain was found, so your identity is a file in ${folder} that only you can read.\nTo add a passphrase: sealpost identity protect`,
+    );
+}
+
+export function reportJoined(flags: JsonFlag, joined: Joined, line: string): void {
+  report(flags, { ...joined, home: memberHome().folder }, [line]);
+  tellProtection(joined.protection);
+}
+
+function addRegister(program: Command): void {
+  defineReporting(program, 'register', 'join a team with an invite', 'register --invite spi_... --name bob')
+    .requiredOption('--invite <token...>', 'the invite, or - for stdin')
+    .option('--name <name>', 'your name in the team, unless the invite fixes it')
+    .action(async (flags: JsonFlag & { invite: string[]; name?: string }) => {
+      const token = await tokenFrom(flags.invite.join(''));
+      const joined = await withProgress('Making your keys', joinTeam(memberHome(), token, flags.name));
+      reportJoined(flags, joined, `Joined team ${short(joined.team)} as ${joined.name} (${joined.role}).`);
+      const standings = await withSession(async (session) => keyStandings(session, await session.catchUp()));
+      if (standings.some(({ wrap }) => wrap === null)) {
+        notice(
+          'You can read your sets once an admin, or anyone who reads them, runs "sealpost sync" (or waits on your invite).',
+        );
+      }
+    });
+}
+
+function addLogin(program: Command): void {
+  defineReporting(
+    program,
+    'login',
+    'take on an exported identity or a recovery key',
+    'login --key-file alice.key',
+  )
+    .requiredOption('--key-file <path>', 'the key file, or - for stdin')
+    .option('--force', 'replace the identity that this computer has')
+    .action(async (flags: JsonFlag & { keyFile: string; force?: boolean }) => {
+      const fileName = inputName(flags.keyFile);
+      const variables = ['SEALPOST_IMPORT_PASSPHRASE', 'SEALPOST_PASSPHRASE'];
+      const ask = (): Promise<string> => askPassphrase({ question: `Passphrase for ${fileName}`, variables });
+      const file = { bytes: await readInput(flags.keyFile, LARGEST_KEY_FILE), fileName, ask };
+      const joined = await withProgress(
+        'Opening the key file',
+        logIn(memberHome(), file, { replace: flags.force ?? false }),
+      );
+      reportJoined(
+        flags,
+        joined,
+        `Logged in as ${joined.name} (${joined.role})${joined.isRecoveryKey ? ', with the recovery key' : ''}.`,
+      );
+      if (joined.isRecoveryKey) {
+        const who = joined.role === 'admin' ? 'run' : 'ask an admin to run';
+        notice(
+          `If your laptop is lost, shut its key out: ${who} "sealpost admin user reset-key --name ${joined.name}".`,
+        );
+      }
+    });
+}
+
+export function addJoining(program: Command): void {
+  addRegister(program);
+  addLogin(program);
+}

@@ -1,0 +1,66 @@
+import {
+  checkMayGrant,
+  createMachine,
+  createPortableMachine,
+  grant,
+  type MemberSession,
+  waitForEnrolment,
+} from '@sealpost/client';
+import { parseSetName, UsageError } from '@sealpost/protocol';
+import { type Command, Option } from 'commander';
+import { defineReporting, type JsonFlag } from '../define.ts';
+import { withSession } from '../session.ts';
+import { notice, report } from '../terminal/output.ts';
+import { withProgress } from '../terminal/progress.ts';
+
+type CreateFlags = JsonFlag & { name: string; grant?: string[]; wait?: boolean; portable?: boolean };
+
+async function createPortable(session: MemberSession, flags: CreateFlags, sets: string[]): Promise<void> {
+  const created = await withProgress('Making its keys', createPortableMachine(session, flags.name, sets));
+  if (!flags.json)
+    notice(
+      `Store this as SEALPOST_MACHINE_KEY. It is shown once, and works until ${created.name} is revoked.`,
+    );
+  report(flags, { ...created, sets }, [created.token]);
+}
+
+async function createEnrolling(session: MemberSession, flags: CreateFlags, sets: string[]): Promise<void> {
+  // A mistyped set should show now, not once the machine has enrolled.
+  if (sets.length > 0) await session.catchUp().then((view) => sets.map((set) => checkMayGrant(view, set)));
+  const created = await createMachine(session, flags.name);
+  const { id, name, token } = created;
+  if (!flags.json) notice(`Run this on ${name} within 15 minutes. It works once.`);
+  report(flags, created, [`sudo sealpost-agent enroll ${token}`]);
+  if (!flags.wait) return;
+  await withProgress(`Waiting for ${name} to enrol`, waitForEnrolment(session, id));
+  notice(`${name} has enrolled.`);
+  for (const set of sets) {
+    // Its creator is the one who grants, so there is nothing to ask.
+    await grant(session, set, [{ id }], () => Promise.resolve());
+    notice(`${name} can now read ${set}.`);
+  }
+}
+
+export function addCreate(machine: Command): void {
+  const examples = [
+    'machine create --name web-1 --grant API/prod --wait',
+    'machine create --name ci --portable --grant API/test',
+  ];
+  defineReporting(machine, 'create', 'make a one-time token for a machine to enrol with', ...examples)
+    .requiredOption('--name <name>', "the machine's name")
+    .option('--grant <label/env...>', 'sets to grant it, with --wait or --portable')
+    .addOption(new Option('--wait', 'stay until it has enrolled').conflicts('portable'))
+    .option('--portable', 'make its key here instead, for CI and containers')
+    .action((flags: CreateFlags) => {
+      const sets = (flags.grant ?? []).map(parseSetName);
+      if (sets.length > 0 && !flags.wait && !flags.portable) {
+        throw new UsageError(
+          'a machine can be granted a set only once it has enrolled',
+          'add --wait, or run "sealpost grant" afterwards',
+        );
+      }
+      return withSession((session) =>
+        (flags.portable ? createPortable : createEnrolling)(session, flags, sets),
+      );
+    });
+}

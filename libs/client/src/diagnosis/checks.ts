@@ -1,0 +1,118 @@
+import { readdirSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import type { ServerAddress } from '@sealpost/crypto';
+import { is, LIMITS, parseJson, printable, toSealpostError } from '@sealpost/protocol';
+import type { Home } from '../store/home.ts';
+import { effectiveAddress, isLoopback } from '../transport/address.ts';
+import { HttpClient, type HttpReply } from '../transport/http.ts';
+
+export interface Check {
+  name: string;
+  status: 'ok' | 'warn' | 'fail';
+  detail: string;
+  fix?: string;
+}
+
+export function passed(name: string, detail: string): Check {
+  return { name, status: 'ok', detail };
+}
+
+export function failedWith(name: string, failure: unknown): Check {
+  const { message, hint } = toSealpostError(failure);
+  return { name, status: 'fail', detail: message, fix: hint };
+}
+
+export function describeChecks(
+  checks: readonly Check[],
+  paint = (_: Check['status'], text: string): string => text,
+): string[] {
+  return checks.flatMap(({ name, status, detail, fix }) => [
+    `${paint(status, status.padEnd(6))}${name.padEnd(14)}${printable(detail)}`,
+    ...(fix ? [`${' '.repeat(20)}${printable(fix)}`] : []),
+  ]);
+}
+
+export function checkFileModes({ folder }: Home): Check {
+  if (!statSync(folder, { throwIfNoEntry: false }))
+    return { name: 'file modes', status: 'warn', detail: `${folder} does not exist` };
+  const paths = [folder, ...readdirSync(folder).map((name) => join(folder, name))];
+  const open =
+    process.platform === 'win32' ? undefined : paths.find((path) => (statSync(path).mode & 0o077) !== 0);
+  if (open === undefined) return passed('file modes', `${folder} is private`);
+  return {
+    name: 'file modes',
+    status: 'fail',
+    detail: `${open} is open to other users`,
+    fix: `run: chmod -R go= ${folder}`,
+  };
+}
+
+function checkTls(url: URL, pin: string | null): Check {
+  if (url.protocol === 'https:')
+    return passed('tls', pin ? 'the key matches its pin' : 'the certificate is trusted');
+  if (isLoopback(url)) return passed('tls', 'none needed on loopback');
+  return {
+    name: 'tls',
+    status: 'warn',
+    detail: 'plain HTTP shows names and sizes to the network',
+    fix: 'reach the server by https',
+  };
+}
+
+function checkClock({ headers }: HttpReply): Check {
+  const seconds = Math.round(Math.abs(Date.now() - Date.parse(headers.date ?? '')) / 1000);
+  if (!(seconds > 30)) return passed('clock', "agrees with the server's");
+  const status = seconds * 1000 > LIMITS.clockSkewMs ? 'fail' : 'warn';
+  return {
+    name: 'clock',
+    status,
+    detail: `${seconds} seconds away from the server's`,
+    fix: 'turn on NTP on both: tokens expire by these clocks',
+  };
+}
+
+function checkVersion(theirs: string): Check {
+  if (theirs === SEALPOST_VERSION) return passed('version', `${theirs}, as on the server`);
+  return {
+    name: 'version',
+    status: 'warn',
+    detail: `${SEALPOST_VERSION} here, ${theirs.slice(0, 40)} on the server`,
+    fix: 'upgrade the older one',
+  };
+}
+
+/** Address, TLS, clock and version, from one unsigned request. */
+export async function checkServer(stored: ServerAddress): Promise<Check[]> {
+  let http: HttpClient | undefined;
+  try {
+    http = new HttpClient(effectiveAddress(stored));
+    const reply = await http.send({
+      method: 'GET',
+      path: '/healthz',
+      headers: {},
+      body: '',
+      deadline: Date.now() + 10_000,
+    });
+    const health = parseJson(reply.body);
+    if (!is.having({ version: is.string })(health)) {
+      return [
+        {
+          name: 'address',
+          status: 'fail',
+          detail: `what answers at ${http.url.origin} is no Sealpost server`,
+          fix: 'check the address and any proxy in front',
+        },
+      ];
+    }
+    return [
+      passed('address', `${http.url.origin} answers`),
+      checkTls(http.url, stored.pin),
+      checkClock(reply),
+      checkVersion(health.version),
+    ];
+  } catch (error) {
+    return [failedWith(/tls|http/.test(toSealpostError(error).code) ? 'tls' : 'address', error)];
+  } finally {
+    http?.close();
+  }
+}

@@ -1,0 +1,56 @@
+import { SealpostError, setFlags } from '@sealpost/protocol';
+import type { TeamView } from '@sealpost/trust';
+import { authorName, checkMayWrite, currentVersionOf } from './lookup.ts';
+import { publish, type Published } from './publishing.ts';
+import { openVersion } from './reading.ts';
+import type { MemberSession } from './session.ts';
+
+export interface VersionSummary {
+  version: number;
+  createdAt: number;
+  createdBy: string;
+  status: 'current' | 'kept' | 'pruned';
+}
+
+/** Newest first. */
+export function listVersions(view: TeamView, name: string): VersionSummary[] {
+  const set = view.set(name);
+  const current = currentVersionOf(view, set);
+  return [...set.versions.values()].reverse().map(({ version, time, author }) => ({
+    version,
+    createdAt: time,
+    createdBy: authorName(view, author),
+    status: version === current.version ? 'current' : version < set.keptFrom ? 'pruned' : 'kept',
+  }));
+}
+
+/** Publishes an old version's values as a new version. Host bindings stay as they are now, so it widens none. */
+export function rollBack(session: MemberSession, name: string, version: number): Promise<Published> {
+  return publish(session, name, async (_, view) => {
+    const { variables, footer } = (await openVersion(session, view, name, version)).content;
+    return { variables: variables.map((variable) => ({ ...variable, bindings: undefined })), footer };
+  });
+}
+
+/** The versions that keeping the newest `keep` would drop. */
+export function prunable(view: TeamView, name: string, keep: number): number[] {
+  const held = listVersions(view, name).filter(({ status }) => status !== 'pruned');
+  return held.slice(keep).map(({ version }) => version);
+}
+
+/** Drops the ciphertext of every version up to `last`. The entries stay. */
+export function prune(session: MemberSession, name: string, last: number): Promise<void> {
+  return session.commit((view, batch) => {
+    const set = view.set(name);
+    checkMayWrite(view, name);
+    if (last >= currentVersionOf(view, set).version) {
+      throw new SealpostError(
+        'not_permitted',
+        'the current version cannot be pruned',
+        `to drop it: sealpost secrets delete ${setFlags(name)}`,
+      );
+    }
+    if (last >= set.keptFrom)
+      batch.entries.push(set.write(session.identity, { kind: 'prune', keepFrom: last + 1 }));
+  });
+}
