@@ -1,0 +1,33 @@
+import type { EnvDocument } from '@sealpost/protocol';
+
+export interface PreparedTemplate {
+  /** Whether `write` would replace anything. */
+  changed: boolean;
+  write(): void;
+}
+
+/** Fills a file or a folder tree in memory. Files are written with mode 0600, and new folders with 0700. */
+export async function prepareTemplate(
+  source: string,
+  destination: string,
+  secrets: ReadonlyMap<string, string>,
+): Promise<PreparedTemplate> {
+  // Loaded late, so that a start without templates does not pay for the engine.
+  const { renderTree } = await import('./tree.ts');
+  const { planPrivate, replaceFiles } = await import('../disk/replace.ts');
+  const files = renderTree(source, destination, secrets).map(planPrivate);
+  return { changed: files.some(({ changed }) => changed), write: () => replaceFiles(files) };
+}
+
+/** A bad template leaves everything at `destination` as it is. */
+export async function renderTemplate(
+  source: string,
+  destination: string,
+  secrets: ReadonlyMap<string, string>,
+): Promise<void> {
+  (await prepareTemplate(source, destination, secrets)).write();
+}
+
+export function valuesOf({ variables }: EnvDocument): Map<string, string> {
+  return new Map(variables.map(({ name, value }) => [name, value]));
+}
