@@ -1,3 +1,4 @@
+import { LIMITS } from '@sealpost/protocol';
 import { parse } from 'dotenv';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
@@ -42,9 +43,22 @@ test.each([
   ['\u200bA=x', 'invalid_key'],
   ['# note\u2028A=x', 'line_separator'],
   ['KEY=bm90IGEgcmVhbCBrZXksIG9ubHkgYSBzYW1wbGUg\nZm9yIHRlc3RzLg==', 'wrapped_value'],
-  ['<<<<<<< HEAD\nA=1\n=======\nA=2\n>>>>>>> theirs', 'not_assignment'],
-  ['{\n  "A": "1"\n}', 'not_assignment'],
-  ['set A=1', 'not_assignment'],
+  ['<<<<<<< HEAD\nA=1\n=======\nA=2\n>>>>>>> theirs', 'merge_conflict'],
+  ['{\n  "A": "1"\n}', 'other_format'],
+  ['db:\n  host: x', 'other_format'],
+  ['db: \n  host: x', 'nested_yaml'],
+  ['A: |\n  b: 1', 'nested_yaml'],
+  ['set A=1', 'shell_command'],
+  ['$env:A="1"', 'shell_command'],
+  ['A=x\ufe0f', 'invisible_character'],
+  ['A=x\u034f', 'invisible_character'],
+  ['A=x\uffa0', 'invisible_character'],
+  ['A=é\u200e', 'invisible_character'],
+  ['A=1\ufeffB=2', 'invisible_character'],
+  ['A=\u2032x\u2032', 'typographic_quotes'],
+  ['A="sale\nB = 2\nC = 27"', 'swallowed_lines'],
+  ['A="sale\n2FA=27"', 'swallowed_lines'],
+  ['KEY=bm90IGEgcmVhbCBrZXksIG9ubHkgYSBz_W1wbGUg\nZm9-IHRlc3RzLg==', 'wrapped_value'],
 ])('%j stops: %s', (input, code) => {
   expect(read(input)).toMatchObject({
     outcome: 'stop',
@@ -54,12 +68,49 @@ test.each([
 
 test.each([
   'FAMILY=👩‍👩‍👧',
+  'KEYCAP=1\ufe0f\u20e3',
+  'HELLO=שלום!\u200f',
+  'TOKEN=0123456789abcdef0123456789abcdef\ndb_user=',
   'A=1\n\ufeffB=2',
   'A = 1\rB\t=\t"2"\r',
   "OUT='D:\\data\\'\nNEXT='kept'",
   'EMPTY= # soon\nPRICE=5$',
 ])('%j is clean', (input) => {
   expect(read(input)).toMatchObject({ outcome: 'clean', values: parse(input) });
+});
+
+test.each([
+  ['A=1 B=2', 'assignment_in_value'],
+  ['A=1 ; note', 'comment_in_value'],
+  ['A="x\\\ny"', 'kept_backslash'],
+  ['A=x\u00a0y', 'odd_space'],
+])('%j warns: %s', (input, code) => {
+  expect(read(input)).toMatchObject({ values: parse(input), findings: [{ code, key: 'A', line: 1 }] });
+});
+
+test.each(['KEY="top\nzq9x=a#b', 'stray\n\nB=1\nzq9x=a#b', 'KEY={\nzq9x: "a",\n}', 'KEY: |\n  zq9x: a#b'])(
+  'what only looks like a key in %j is not repeated',
+  (input) => {
+    expect(read('zq9x=a#b').findings[0].key).toBe('zq9x');
+    const { findings } = read(input);
+    expect(findings.length).toBeGreaterThan(1);
+    expect(JSON.stringify(findings)).not.toContain('zq9x');
+  },
+);
+
+test('every offending line is named', () => {
+  expect(read('stray\n'.repeat(3000)).findings).toHaveLength(3000);
+});
+
+test('limits are refused by name, and a value too long for an environment only warns', () => {
+  const variables = (count) => Array.from({ length: count }, (_, index) => `V${index}=1\n`).join('');
+  const quoted = (bytes) => `A="${'x'.repeat(bytes - 1)}"`;
+  expect(read(variables(LIMITS.setVariables)).outcome).toBe('clean');
+  expect(() => read(variables(LIMITS.setVariables + 1))).toThrow('10,000 variables');
+  expect(read(quoted(LIMITS.environmentEntryBytes - 1)).outcome).toBe('clean');
+  for (const bytes of [LIMITS.environmentEntryBytes, LIMITS.setBytes])
+    expect(read(quoted(bytes)).findings).toMatchObject([{ code: 'too_long', severity: 'warn' }]);
+  expect(() => read(quoted(LIMITS.setBytes + 1))).toThrow('4 MiB');
 });
 
 test('each encoding gives the same values, and a code page is taken only by name', () => {
@@ -74,6 +125,7 @@ test('each encoding gives the same values, and a code page is taken only by name
     utf32,
   ];
   for (const bytes of files) expect(read(bytes).values).toEqual({ WORD: 'größe €' });
+  expect(read(utf32.subarray(4), { encoding: 'UTF-32LE' }).values).toEqual({ WORD: 'größe €' });
   expect([read(legacy).outcome, read(legacy, { encoding: 'windows-1252' }).values]).toEqual([
     'stop',
     { WORD: 'größe €' },
@@ -113,6 +165,11 @@ describe('--expand', () => {
     }),
   );
 
+  test('does not call a chain that ends in an undefined name circular', () => {
+    const codes = expanded('A=$B\nB=$NONE').findings.map(({ code }) => code);
+    expect(codes).toEqual(['undefined_reference', 'undefined_reference']);
+  });
+
   test('cannot be made to blow up', () => {
     const doubling = Array.from({ length: 60 }, (_, index) => `V${index + 1}=$V${index}\${V${index}}`);
     expect(() => expanded(['V0=xx', ...doubling].join('\n'))).toThrow(
@@ -145,6 +202,22 @@ describe('any file', () => {
     });
     fc.assert(property, { seed: 18, numRuns: 20_000 });
     expect(compared).toBeGreaterThan(4000);
+  });
+
+  test('of any bytes is read, or stops with findings', () => {
+    const mark = fc.constantFrom(
+      [],
+      [0xff, 0xfe],
+      [0xfe, 0xff],
+      [0xff, 0xfe, 0, 0],
+      [0x41, 0x3d],
+      [0x41, 0, 0x3d, 0],
+    );
+    const property = fc.property(mark, fc.uint8Array(), fc.boolean(), (start, rest, expand) => {
+      const { values, findings } = read([...start, ...rest], { expand });
+      expect(values !== undefined || findings.length > 0).toBe(true);
+    });
+    fc.assert(property, { seed: 20, numRuns: 2000 });
   });
 
   test('is reported without a word of any value', () => {

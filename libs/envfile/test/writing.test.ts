@@ -3,7 +3,7 @@ import { parse as parseDotenv } from 'dotenv';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { parse as parseYaml } from 'yaml';
-import { readEnvFile, writeFormat } from '../src/index.ts';
+import { FORMATS, readEnvFile, writeFormat } from '../src/index.ts';
 
 const piece = fc.oneof(
   fc.constantFrom(
@@ -81,11 +81,38 @@ test('what dotenv output holds of everyday values can be pushed again without a 
     JSON: '{"a": "#fff"}',
     NOTE: "it's",
     EMPTY: '',
+    TOKEN: '0123456789abcdef0123456789abcdef',
+    apiKeys: '',
+    PASS: 'a#b\\',
+    COLOUR: '#fff',
   };
   const { document, warnings } = readEnvFile(Buffer.from(writeFormat('dotenv', of(values))), {
     fileName: '',
   });
   expect([valuesOf(document), warnings]).toEqual([values, []]);
+  expect(writeFormat('dotenv', document)).toBe(writeFormat('dotenv', of(values)));
+  expect(parseDotenv(writeFormat('dotenv', document))).toEqual(values);
+});
+
+test('a value that names another key is spelt so that pushing it does not stop', () => {
+  const values = { A: '1', B: "$A's\\", C: "`$A` it's" };
+  const bytes = Buffer.from(writeFormat('dotenv', of(values)));
+  expect(valuesOf(readEnvFile(bytes, { fileName: '' }).document)).toEqual(values);
+});
+
+test('a comment cannot make the output unreadable, or steer a terminal', () => {
+  const document = { variables: [{ name: 'A', value: '1', above: 'a\0b', beside: '#\u001b[2J' }] };
+  expect(writeFormat('dotenv', document)).toBe('# a b\nA=1 # [2J\n');
+});
+
+test.each(FORMATS)('%s refuses a name that holds syntax, without repeating it', (format) => {
+  expect(writeFormat(format, of({ A: '1' }))).toContain('A');
+  expect(() => writeFormat(format, of({ 'A=1\nB"': '1' }))).toThrow(/variable 1: its name is invalid$/);
+});
+
+test.each(['UID', 'RANDOM', 'OPTIND'])('shell refuses %s, which bash would not keep', (name) => {
+  expect(writeFormat('shell', of({ [`APP_${name}`]: '1' }))).toBe(`export APP_${name}='1'\n`);
+  expect(() => writeFormat('shell', of({ [name]: '1' }))).toThrow(`cannot carry ${name}`);
 });
 
 test('docker, systemd and k8s are spelt as their manuals say', () => {
@@ -108,6 +135,8 @@ test.each([
   ['docker', { KEY: 'hunter2\nB=2' }],
   ['docker', { KEY: 'hunter2\r' }],
   ['shell', { 'KEY.1': 'hunter2' }],
+  ['shell', { KEY: 'hunter2\0' }],
+  ['dotenv', { KEY: 'hunter2\ud800' }],
   ['systemd', { KEY: 'hunter2\ufeff' }],
 ])('%s refuses %j by its key alone', (format, values) => {
   expect(writeFormat(format, of({ KEY: 'hunter2' }))).toContain('hunter2');

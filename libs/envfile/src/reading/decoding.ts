@@ -22,13 +22,13 @@ function unmarkedEncoding([first, second, third, fourth]: Uint8Array): string {
 function decodeUtf32(bytes: Uint8Array, littleEndian: boolean, fatal: boolean): string {
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
   let text = '';
-  for (let offset = 4; offset < bytes.length; offset += 4) {
+  for (let offset = 0; offset < bytes.length; offset += 4) {
     const point = offset + 4 <= bytes.length ? view.getUint32(offset, littleEndian) : Infinity;
     const valid = point <= 0x10ffff && (point < 0xd800 || point > 0xdfff);
     if (!valid && fatal) throw new TypeError('not UTF-32');
     text += valid ? String.fromCodePoint(point) : '\ufffd';
   }
-  return text;
+  return text.replace(/^\ufeff/, '');
 }
 
 function decode(bytes: Uint8Array, encoding: string, fatal: boolean): string {
@@ -54,7 +54,7 @@ export function decodeText(
   bytes: Uint8Array,
   { fileName, encoding }: { fileName: string; encoding?: string | undefined },
 ): string {
-  const chosen = markedEncoding(bytes) ?? encoding ?? unmarkedEncoding(bytes);
+  const chosen = markedEncoding(bytes) ?? encoding?.toLowerCase() ?? unmarkedEncoding(bytes);
   let text: string;
   try {
     text = decode(bytes, chosen, true);

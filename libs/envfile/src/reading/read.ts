@@ -2,7 +2,7 @@ import { type Assignment, type EnvDocument, LIMITS } from '@sealpost/protocol';
 import { decodeText } from './decoding.ts';
 import { type Fault, finding, type Finding, stopAt } from './findings.ts';
 import { faultOfOtherLine, faultsOf } from './judging.ts';
-import { checkSize, tooLarge } from './limits.ts';
+import { checkFileSize, checkSize, tooLarge } from './limits.ts';
 import { dollarFault, Expander, ReferenceFault } from './references.ts';
 import { scan, type Statement, valueOf } from './scanning.ts';
 
@@ -16,34 +16,29 @@ export interface ReadOptions {
 }
 
 interface Layout {
-  statements: (Statement & { above: string; faults: Fault[]; followsStray: boolean })[];
+  statements: (Statement & { above: string; faults: Fault[]; key: string | undefined })[];
   definitions: Map<string, Statement[]>;
   footer: string;
   findings: Finding[];
 }
 
-/** A file with this many faulty lines is some other kind of file, and listing more of them helps nobody. */
-const MOST_STRAY_LINES = 1000;
+/** After one of these, what looks like a key may be a piece of a secret that lost its quotes. */
+const LOSES_TRACK: Fault[] = ['unclosed_quote', 'ambiguous_quote', 'nested_yaml', 'wrapped_value'];
 
 function layOut(text: string, fileName: string): Layout {
   const layout: Layout = { statements: [], definitions: new Map(), footer: '', findings: [] };
-  let [before, followsStray] = ['', false];
+  let [before, trustKeys] = ['', true];
   for (const item of scan(text.replace(/\r\n?/g, '\n'))) {
     if (item.kind === 'other') {
       const fault = faultOfOtherLine(item.text);
-      followsStray = fault !== undefined && fault !== 'foreign_comment';
-      if (fault && (followsStray || layout.findings.length < MOST_STRAY_LINES))
-        layout.findings.push(finding(fault, item.line));
-      if (layout.findings.length > 2 * MOST_STRAY_LINES) break;
+      if (fault) layout.findings.push(finding(fault, item.line));
+      if (fault && fault !== 'foreign_comment') trustKeys = false;
       layout.footer += `${item.text.trim()}\n`;
     } else {
       const earlier = layout.definitions.get(item.name) ?? [];
-      const statement = {
-        ...item,
-        above: earlier.length > 0 ? '' : layout.footer,
-        faults: faultsOf(item, before),
-        followsStray,
-      };
+      const faults = faultsOf(item, before);
+      const key = trustKeys && !faults.includes('wrapped_value') ? item.name : undefined;
+      const statement = { ...item, above: earlier.length > 0 ? '' : layout.footer, faults, key };
       if (earlier.length === 0) layout.footer = '';
       earlier.push(statement);
       layout.definitions.set(item.name, earlier);
@@ -51,7 +46,8 @@ function layOut(text: string, fileName: string): Layout {
         layout.statements.push(statement) > 2 * LIMITS.setVariables ||
         layout.definitions.size > LIMITS.setVariables;
       if (tooMany) throw tooLarge(fileName, '10,000 variables');
-      followsStray = false;
+      if (faults.some((fault) => LOSES_TRACK.includes(fault)) || /^\s*[[{]\s*$/.test(item.source))
+        trustKeys = false;
     }
     before = item.kind === 'other' ? item.text : item.source;
   }
@@ -86,14 +82,12 @@ export function parseEnvText(
   const variables = new Map<string, Assignment>();
   const { findings, footer } = layout;
   for (const statement of layout.statements) {
-    const { name, line, above, comment, faults, followsStray } = statement;
+    const { name, line, above, comment, faults, key } = statement;
     const { value, fault } = evaluate(statement, layout, expander);
     const earlier = variables.get(name);
     if (fault) faults.push(fault);
     if (earlier) faults.push(value === '' && earlier.value !== '' ? 'emptied' : 'duplicate');
     if (Buffer.byteLength(`${name}=${value}`) > LIMITS.environmentEntryBytes) faults.push('too_long');
-    // Below a stray line, what looks like a key may be the last piece of a secret.
-    const key = followsStray || faults.includes('wrapped_value') ? undefined : name;
     findings.push(...faults.map((code) => finding(code, line, key)));
     const beside = faults.includes('hash_cuts_value') ? '' : comment.trimEnd();
     variables.set(name, { ...earlier, name, value, ...(above && { above }), ...(beside && { beside }) });
@@ -107,6 +101,7 @@ export function readEnvFile(
   bytes: Uint8Array,
   options: ReadOptions,
 ): { document: EnvDocument; warnings: Finding[] } {
+  checkFileSize(options.fileName, bytes);
   const { document, findings } = parseEnvText(decodeText(bytes, options), options);
   stopAt(
     options.fileName,

@@ -37,6 +37,17 @@ function closingBrace(text: string, from: number): number {
   throw new ReferenceFault('bad_reference');
 }
 
+/** By halving, since a file may set one name thousands of times and refer to it a million times. */
+function lastAbove(statements: Statement[], line: number): Statement | undefined {
+  let [low, high] = [0, statements.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if ((statements[middle]?.line ?? line) < line) low = middle + 1;
+    else high = middle;
+  }
+  return statements[low - 1];
+}
+
 /** Resolves references from the file alone: to the nearest definition above, or else to the last one below. */
 export class Expander {
   private readonly resolved = new Map<Statement, string | ReferenceFault>();
@@ -52,9 +63,14 @@ export class Expander {
     if (value === undefined) {
       // Whatever reaches this statement again before it is done has gone round in a circle.
       this.resolved.set(statement, new ReferenceFault('bad_reference'));
-      value = isExpandable(statement)
-        ? this.expand(valueOf(statement), statement, depth)
-        : valueOf(statement);
+      try {
+        value = isExpandable(statement)
+          ? this.expand(valueOf(statement), statement, depth)
+          : valueOf(statement);
+      } catch (error) {
+        if (!(error instanceof ReferenceFault)) throw error;
+        value = error;
+      }
       this.resolved.set(statement, value);
     }
     if (typeof value !== 'string') throw value;
@@ -63,8 +79,7 @@ export class Expander {
 
   private lookUp(name: string, from: Statement, depth: number): string | undefined {
     const all = this.definitions.get(name) ?? [];
-    const definition =
-      all.findLast(({ line }) => line < from.line) ?? (name === from.name ? undefined : all.at(-1));
+    const definition = lastAbove(all, from.line) ?? (name === from.name ? undefined : all.at(-1));
     return definition && this.valueOf(definition, depth + 1);
   }
 

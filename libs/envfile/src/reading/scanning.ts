@@ -5,6 +5,7 @@ export interface Statement {
   line: number;
   name: string;
   exported: boolean;
+  indented: boolean;
   colon: boolean;
   /** What stands between the separator and the comment, untrimmed. */
   source: string;
@@ -73,6 +74,7 @@ export function* scan(text: string): Generator<Statement | OtherLine> {
       const [source, comment] = hash < 0 ? [rest, ''] : [rest.slice(0, hash), rest.slice(hash)];
       const shape = {
         exported: !!exported,
+        indented: /^[ \t]/.test(content),
         colon: !separator?.endsWith('='),
         quoted: !!closed,
         overran: !!closed?.overran,

@@ -1,11 +1,19 @@
 import type { Assignment, EnvDocument } from '@sealpost/protocol';
 import type { Severity } from '../reading/findings.ts';
 import { parseEnvText } from '../reading/read.ts';
-import { unfit } from './unfit.ts';
+import { resemblesPadding } from '../reading/wrapping.ts';
+import { needsEscapes, unfit } from './unfit.ts';
 
 const COST: Record<Severity, number> = { warn: 1, doubt: 2, stop: Infinity };
 const PLAIN = /^[\w.,:/@%+=-]*$/;
 const READ_BACK = { fileName: 'the output' };
+
+const FENCE = /^# this ["'`] keeps dotenv from reading past the backslash ?/;
+
+/** dotenv takes a backslash and the closing quote for an escape, unless the next such quote cannot close. */
+function fenced(quoted: string): string {
+  return `${quoted} # this ${quoted.charAt(0)} keeps dotenv from reading past the backslash`;
+}
 
 function spellings(value: string): string[] {
   const double = `"${value.replaceAll('\n', '\\n').replaceAll('\r', '\\r')}"`;
@@ -16,13 +24,16 @@ function spellings(value: string): string[] {
     : value.includes('\n')
       ? [double, single, backticks]
       : [single, double, backticks];
-  // A backslash before the closing quote, or a quote that never closes, would reach into the lines below.
-  return [...(value.endsWith('\\') ? [] : quoted), ...(/^\s*["'`]/.test(value) ? [] : [value])];
+  // A quote that never closes would reach into the lines below.
+  const bare = /^\s*["'`]/.test(value) ? [] : [value];
+  if (!value.endsWith('\\')) return [...quoted, ...bare];
+  return value.includes('$') ? [...quoted.map(fenced), ...bare] : [...bare, ...quoted.map(fenced)];
 }
 
 /** Of the spellings that read back as `value`, the one that gives its next reader the least to doubt. */
 function spell(value: string): string | undefined {
   if (PLAIN.test(value)) return value;
+  if (needsEscapes(value)) return undefined;
   let best: { spelling: string; cost: number } | undefined;
   for (const spelling of spellings(value)) {
     const { document, findings } = parseEnvText(`KEY=${spelling}\n`, READ_BACK);
@@ -40,17 +51,19 @@ export function canWriteDotenv(value: string): boolean {
   return spell(value) !== undefined;
 }
 
-/** Comments come from teammates: whatever they hold, every line of one stays a comment. */
+/** Comments come from teammates: whatever they hold, every line of one stays a comment, and plain text. */
 function commentLines(text = ''): string {
-  const lines = text.split(/\r\n|[\n\r\u2028\u2029]/).map((line) => line.trim());
+  const lines = text
+    .split(/\r\n|[\n\r\u2028\u2029]/)
+    .map((line) => line.replace(/(?!\t)[\p{Cc}\p{Cs}]/gu, ' ').trim());
   if (lines.at(-1) === '') lines.pop();
   return lines.map((line) => (line === '' || line.startsWith('#') ? `${line}\n` : `# ${line}\n`)).join('');
 }
 
 function lineOf({ name, value, above, beside }: Assignment): string {
-  const spelling = spell(value);
+  const spelling = resemblesPadding(`${name}=${value}`) ? `'${value}'` : spell(value);
   if (spelling === undefined) throw unfit('dotenv', name, 'no kind of quote keeps its value whole');
-  const comment = commentLines(beside).replaceAll('\n', ' ').trim();
+  const comment = commentLines(beside?.replace(FENCE, '')).replaceAll('\n', ' ').trim();
   const spaced = spelling === '' ? comment.replace(/^#(?=\S)/, '# ') : comment;
   return `${commentLines(above)}${name}=${spelling}${spaced && ` ${spaced}`}\n`;
 }

@@ -1,6 +1,6 @@
 import type { Assignment, EnvDocument } from '@sealpost/protocol';
 import { writeDotenv } from './dotenv.ts';
-import { unfit } from './unfit.ts';
+import { checkNames, needsEscapes, unfit } from './unfit.ts';
 
 export const FORMATS = ['dotenv', 'json', 'yaml', 'shell', 'docker', 'systemd', 'k8s'] as const;
 export type Format = (typeof FORMATS)[number];
@@ -15,6 +15,10 @@ interface Spelling {
 
 const notIdentifier = ({ name }: Assignment): string | false =>
   !/^[A-Za-z_]\w*$/.test(name) && 'its names take letters, digits and "_", with no digit first';
+
+/** Bash or dash refuses these, overwrites them, or evaluates their value as arithmetic, which can run commands. */
+const SHELL_OWNED =
+  /^(?:_|E?UID|PPID|GROUPS|S?RANDOM|SECONDS|EPOCH(?:SECONDS|REALTIME)|LINENO|OPTIND|HISTCMD|MAILCHECK|SHLVL|DIRSTACK|FUNCNAME|SHELLOPTS|BASH(?:OPTS|PID|_(?:ALIASES|ARG[CV]|CMDS|COMMAND|LINENO|SOURCE|SUBSHELL|VERSINFO)))$/;
 
 /** A JSON string is a YAML scalar too, once the characters that YAML 1.1 or 1.2 treats apart are escaped. */
 const QUOTED: Spelling = {
@@ -32,7 +36,8 @@ const SPELLINGS: Record<Exclude<Format, 'dotenv'>, Spelling> = {
   shell: {
     write: (value) => `'${value.replaceAll("'", "'\\''")}'`,
     read: (text) => text.replace(/'([^']*)'|\\(')/g, '$1$2'),
-    refuse: notIdentifier,
+    refuse: (variable) =>
+      notIdentifier(variable) || (SHELL_OWNED.test(variable.name) && 'the shell keeps that name for itself'),
   },
   docker: {
     write: (value) => value,
@@ -69,19 +74,23 @@ function secretManifest(setName: string, document: EnvDocument, lines: string[])
     setName
       .toLowerCase()
       .match(/[a-z0-9]+/g)
-      ?.join('-') ?? 'secrets';
+      ?.join('-')
+      .slice(0, 253)
+      .replace(/-$/, '') ?? 'secrets';
   const data = lines.length > 0 ? `\n${lines.join('')}` : ' {}\n';
   return `apiVersion: v1\nkind: Secret\nmetadata:\n  name: "${name}"\ntype: Opaque\ndata:${data}`;
 }
 
 /** Throws, naming the key, rather than write anything that would read back differently. */
 export function writeFormat(format: Format, document: EnvDocument, options: { name?: string } = {}): string {
+  checkNames(format, document.variables);
   if (format === 'dotenv') return writeDotenv(document);
   const spelling = SPELLINGS[format];
   const lines = (line: (name: string, text: string) => string): string[] =>
     document.variables.map((variable) => {
       const text = spelling.write(variable.value);
       const why =
+        (format !== 'json' && needsEscapes(variable.value) && 'its value holds a NUL or broken Unicode') ||
         spelling.refuse?.(variable) ||
         (spelling.read(text) !== variable.value && 'it does not read back the same');
       if (why) throw unfit(format, variable.name, why);
