@@ -37,6 +37,10 @@ const table = () => ({
   'POST /v1/deliveries': { allowed: ['granted machine'], body: { team: EMPTY_HEAD, sets: ['api/prod'] } },
   'POST /v1/machine': { allowed: ['granted machine', 'other machine'], body: { team: EMPTY_HEAD } },
   'POST /v1/audit': { allowed: MEMBERS, body: { limit: 1 } },
+  'POST /v1/changes': {
+    allowed: [...MEMBERS, 'granted machine', 'other machine'],
+    body: { sets: {}, hold: false },
+  },
   'GET /v1/fetches': { allowed: MEMBERS },
 });
 

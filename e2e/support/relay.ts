@@ -3,13 +3,15 @@ import { buffer } from 'node:stream/consumers';
 
 /**
  * Stands in front of a test's own server, on loopback, and records every exchange.
- * Set `rewrite(path, reply)` to make it lie, or `dropReply(path)` to lose an answer after the server has given it.
+ * Set `rewrite(path, reply)` to make it lie, or `dropReply(path)` to lose an answer after the server has given it,
+ * or `refuse(body)` to answer as a proxy that gives up.
  */
 export async function startRelay(target) {
   const relay = { target, exchanges: [], connections: 0, rewrite: undefined, dropReply: undefined };
   const server = createServer(async (request, response) => {
     const { method, url: path, headers } = request;
     const sent = (await buffer(request)).toString();
+    if (relay.refuse?.(sent)) return response.writeHead(504).end();
     const forwarded = headers.authorization ? { authorization: headers.authorization } : {};
     const upstream = await fetch(relay.target + path, {
       method,

@@ -1,25 +1,38 @@
-import { machineCredentials, MachineSession } from '@sealpost/client/machine';
 import { describeError, suggest, toSealpostError, UsageError } from '@sealpost/protocol';
-import { runCommand, writeAll } from '@sealpost/runner';
-import { enroll } from './commands/enroll.ts';
-import { status } from './commands/status.ts';
-import { PROGRAM } from './program.ts';
+import { exportCommand, renderCommand, runCommand, syncCommand, writeAll } from '@sealpost/runner';
+import { HOST, PROGRAM } from './program.ts';
 
-const COMMANDS = new Map<string, { summary: string; action: (args: string[]) => Promise<void> }>([
-  ['enroll', { summary: 'join a team with a one-time token', action: enroll }],
-  ['status', { summary: "show this machine's identity and sets", action: status }],
+type Action = (args: string[]) => Promise<void>;
+
+// All but what `run` needs is loaded on demand.
+const COMMANDS = new Map<string, [summary: string, action: Action]>([
   [
-    'run',
-    {
-      summary: 'start a command with secrets in its environment',
-      action: (args) =>
-        runCommand(PROGRAM, args, (patience) => new MachineSession(machineCredentials(), patience)),
-    },
+    'enroll',
+    [
+      'join a team with a one-time token',
+      async (args) => (await import('./commands/enroll.ts')).enroll(args),
+    ],
   ],
+  ['run', ['start a command with secrets in its environment', (args) => runCommand(HOST, args)]],
+  ['export', ['print the secrets in some format', (args) => exportCommand(HOST, args)]],
+  ['render', ['fill a template with secrets', (args) => renderCommand(HOST, args)]],
+  ['sync', ['keep files current', (args) => syncCommand(HOST, args)]],
+  [
+    'service',
+    ['print a systemd unit', async (args) => (await import('./commands/service.ts')).service(args)],
+  ],
+  [
+    'status',
+    [
+      "show this machine's identity and sets",
+      async (args) => (await import('./commands/status.ts')).status(args),
+    ],
+  ],
+  ['doctor', ['check the set-up', async (args) => (await import('./commands/doctor.ts')).doctor(args)]],
 ]);
 
 function help(): string {
-  const lines = [...COMMANDS].map(([name, { summary }]) => `  ${name.padEnd(9)}${summary}\n`);
+  const lines = [...COMMANDS].map(([name, [summary]]) => `  ${name.padEnd(9)}${summary}\n`);
   return `Usage: ${PROGRAM} COMMAND [options]
 
 Commands:
@@ -32,8 +45,8 @@ Example:
 }
 
 async function main([name, ...args]: string[]): Promise<void> {
-  const command = COMMANDS.get((name === 'help' ? args[0] : name) ?? '');
-  if (command) await command.action(name === 'help' ? ['--help'] : args);
+  const [, action] = COMMANDS.get((name === 'help' ? args[0] : name) ?? '') ?? [];
+  if (action) await action(name === 'help' ? ['--help'] : args);
   else if (name === '--version' || name === '-V') writeAll(1, `${SEALPOST_VERSION}\n`);
   else if (name === '--help' || name === '-h' || name === 'help') writeAll(1, help());
   else if (name === undefined) {

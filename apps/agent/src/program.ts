@@ -1,6 +1,13 @@
-import { writeAll } from '@sealpost/runner';
+import { machineCredentials, MachineSession } from '@sealpost/client/machine';
+import { type Host, tellOnStderr, writeAll } from '@sealpost/runner';
 
 export const PROGRAM = 'sealpost-agent';
+
+export const HOST: Host = {
+  program: PROGRAM,
+  openSource: () => new MachineSession(machineCredentials()),
+  tell: tellOnStderr(PROGRAM),
+};
 
 /** Prints a command's result: for people, or with `--json` for programs. */
 export function report(json: boolean | undefined, data: object, text: string): void {

@@ -1,13 +1,12 @@
 import { describeError, toSealpostError } from '@sealpost/protocol';
 import { writeAll } from '@sealpost/runner';
-import { startRun } from './commands/run.ts';
+import { RUNNER_COMMANDS } from './commands/run.ts';
 
 const argv = process.argv.slice(2);
 try {
-  // `run` has the agent's parser, and must start before anything touches the standard streams.
-  if (argv[0] === 'run') await startRun(argv.slice(1));
-  const { runProgram } = await import('./program.ts');
-  await runProgram(argv);
+  const ofRunner = RUNNER_COMMANDS.get(argv[0] ?? '');
+  if (ofRunner) await ofRunner.start(argv.slice(1));
+  else await (await import('./program.ts')).runProgram(argv);
 } catch (failure) {
   const error = toSealpostError(failure);
   writeAll(2, describeError('sealpost', error));

@@ -1,5 +1,5 @@
 import { memberHome, MemberSession } from '@sealpost/client';
-import type { Patience } from '@sealpost/client/machine';
+
 import { writeAll } from '@sealpost/runner';
 import { endProgress, withProgress } from './terminal/progress.ts';
 import { askPassphrase } from './terminal/prompts.ts';
@@ -14,10 +14,9 @@ export function askIdentityPassphrase(): Promise<string> {
   }));
 }
 
-export function openSession(patience?: Patience): Promise<MemberSession> {
+export function openSession(): Promise<MemberSession> {
   const told = new Set<string>();
   return MemberSession.open(memberHome(), askIdentityPassphrase, {
-    patience,
     onDisputes(disputes) {
       for (const { key, name } of disputes.filter((dispute) => !told.has(dispute.key))) {
         told.add(key);

@@ -11,6 +11,8 @@ import { Signers } from './auth/signers.ts';
 import { AppendService } from './chains/append.service.ts';
 import { CatchUpService } from './chains/catch-up.service.ts';
 import { ChainsController } from './chains/chains.controller.ts';
+import { ChangesController } from './changes/changes.controller.ts';
+import { ChangesService } from './changes/changes.service.ts';
 import { Database } from './database/database.ts';
 import type { EphemeralStore } from './ephemeral/store.ts';
 import { FoundingController } from './founding/founding.controller.ts';
@@ -38,6 +40,7 @@ export interface Resources {
   controllers: [
     AuditController,
     ChainsController,
+    ChangesController,
     FoundingController,
     MachinesController,
     SecretsController,
@@ -50,6 +53,7 @@ export interface Resources {
     AuditLog,
     AuditReader,
     CatchUpService,
+    ChangesService,
     DeliveryService,
     Denials,
     EnrolmentService,

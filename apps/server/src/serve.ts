@@ -1,6 +1,7 @@
 import type { AddressInfo } from 'node:net';
 import { SealpostError, systemCode } from '@sealpost/protocol';
 import { createApp } from './app.ts';
+import { ChangesService } from './changes/changes.service.ts';
 import type { Config } from './config.ts';
 import { Database } from './database/database.ts';
 import { openPostgres } from './database/open.ts';
@@ -31,6 +32,9 @@ async function start(config: Config, log: Log, undo: Undo[]): Promise<void> {
   const http = app.getHttpServer();
   undo.push(() => {
     setTimeout(() => http.closeAllConnections(), DRAIN_MS).unref();
+    app.get(ChangesService).release();
+    // A connection whose request has just ended would otherwise stay open.
+    setInterval(() => http.closeIdleConnections(), 50).unref();
     return app.close();
   });
   await app.listen(config.port, config.host).catch((cause: unknown) => {

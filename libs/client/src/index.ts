@@ -57,3 +57,4 @@ export { Home } from './store/home.ts';
 export * from './store/memory-folder.ts';
 export { readLimited, tokenFrom } from './store/stdin.ts';
 export { RefusedError, UnreachableError } from './transport/errors.ts';
+export { MemberSource } from './member/member-source.ts';

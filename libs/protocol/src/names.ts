@@ -34,3 +34,18 @@ export function parseSetName(text: string): string {
 export function setFlags(set: string): string {
   return `--label ${set.replace('/', ' --env ')}`;
 }
+
+/** `*` stands for any run of characters. No regular expression is made, so no pattern can be slow. */
+export function matchesPattern(pattern: string, text: string): boolean {
+  const [first = '', ...middle] = pattern.split('*');
+  const last = middle.pop();
+  if (last === undefined) return text === first;
+  if (!text.startsWith(first)) return false;
+  let position = first.length;
+  for (const part of middle) {
+    const found = text.indexOf(part, position);
+    if (found < 0) return false;
+    position = found + part.length;
+  }
+  return text.length - last.length >= position && text.endsWith(last);
+}

@@ -7,4 +7,8 @@ export const AGENT_PATHS = {
   enrol: '/v1/enrolments',
   deliver: '/v1/deliveries',
   machine: '/v1/machine',
+  changes: '/v1/changes',
 } as const;
+
+/** The longest that the server holds a watcher's request: well below the 60 s after which proxies give up. */
+export const HOLD_MS = 40_000;

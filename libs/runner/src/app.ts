@@ -10,6 +10,7 @@ export type Ending = { status: number } | { signal: NodeJS.Signals };
 
 /** One run of a supervised app. */
 export interface App {
+  readonly pid?: number;
   /** Each is null unless it was asked for as a pipe. */
   readonly stdin: Writable | null;
   readonly stdout: Readable | null;
@@ -50,6 +51,7 @@ export function startApp(launch: Launch, stdio: StdioOptions = 'inherit'): App {
   process.once('exit', terminate);
   child.once('exit', () => process.off('exit', terminate));
   return {
+    pid,
     stdin,
     stdout,
     stderr,

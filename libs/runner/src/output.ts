@@ -1,5 +1,5 @@
 import { writeSync } from 'node:fs';
-import { hasCode } from '@sealpost/protocol';
+import { hasCode, printable } from '@sealpost/protocol';
 
 /** Writes without `process.stdout` or `process.stderr`, which would leave a pipe non-blocking for the app. */
 export function writeAll(descriptor: 1 | 2, text: string): void {
@@ -13,4 +13,8 @@ export function writeAll(descriptor: 1 | 2, text: string): void {
       Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 5);
     }
   }
+}
+
+export function tellOnStderr(program: string): (message: string) => void {
+  return (message) => writeAll(2, `${program}: ${printable(message)}\n`);
 }

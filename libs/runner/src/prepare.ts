@@ -2,13 +2,12 @@ import { refuseCodeLoading } from './code-loading.ts';
 import { resolveCommand } from './command.ts';
 import { type Environment, mergeEnvironment } from './environment.ts';
 import { checkSize } from './size.ts';
-import { resolveUser, type TargetUser } from './user.ts';
+import type { TargetUser } from './user.ts';
 
 export interface RunOptions {
   command: string;
   args: string[];
-  /** A name or a uid, optionally followed by `:group`. */
-  user?: string;
+  user?: TargetUser | undefined;
   /** Inherited variables win over secrets of the same name. */
   preserveEnv?: boolean;
   /** Secrets that may load code. */
@@ -34,8 +33,7 @@ export function prepareLaunch(
   secrets: ReadonlyMap<string, string>,
   inherited: NodeJS.ProcessEnv = process.env,
 ): Launch {
-  const { command, args, preserveEnv = false, allowEnv = [] } = options;
-  const user = options.user === undefined ? undefined : resolveUser(options.user);
+  const { command, args, user, preserveEnv = false, allowEnv = [] } = options;
   const base = user ? { ...inherited, HOME: user.home, USER: user.name, LOGNAME: user.name } : inherited;
   const { env, applied } = mergeEnvironment(base, secrets, preserveEnv);
   const loadsCode = refuseCodeLoading(applied, allowEnv);

@@ -42,3 +42,11 @@ export function endAs(ending: Ending): never {
   // PID 1 also gets here, as it cannot kill itself.
   process.exit(128 + process.getBuiltinModule('node:os').constants.signals[signal]);
 }
+
+/** The kernel spares PID 1 every signal that it does not handle, so a wait for the server needs handlers to end. */
+export async function whileStoppable<T>(work: Promise<T>): Promise<T> {
+  if (process.pid !== 1) return work;
+  const stop = (signal: NodeJS.Signals): never => endAs({ signal });
+  process.on('SIGTERM', stop).on('SIGINT', stop);
+  return work.finally(() => process.off('SIGTERM', stop).off('SIGINT', stop));
+}

@@ -52,6 +52,7 @@ const EDITS = [
     '[a "x"]\n\tk = "1 ; 2"\n[b]\nflag\n\tk = new\n\n[c]\n\tk = new\n',
   ],
   ['ini', 'host:_token=1\n[a]\nk: "x=y"\n', 'host:_token a/k', 'host:_token=new\n[a]\nk: "new"\n'],
+  ['ini', 'K = 1\nk =\u00a02\n', 'k', 'K = 1\nk =new\n'],
   ['netrc', '', 'h/password h/login', 'machine h login new password new\n'],
   [
     'netrc',

@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { afterEach, beforeEach, describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
-import { prepareTemplate, renderTemplate } from '../src/templates/index.ts';
+import { prepareTemplate } from '../src/templates/index.ts';
 
 const AWKWARD = `hunter2 "a" 'b' \\ $(id) \`id\` {{ USER }}\n- é\u2028😀: #&/?`;
 const secrets = new Map(Object.entries({ USER: 'app', PASSWORD: AWKWARD, 'a.b': 'dotted' }));
@@ -16,7 +16,8 @@ afterEach(() => fs.rmSync(folder, { recursive: true }));
 const at = (name) => join(folder, name);
 const read = (name) => fs.readFileSync(at(name), 'utf8');
 const modeOf = (name) => fs.statSync(at(name)).mode & 0o777;
-const render = (source, destination) => renderTemplate(at(source), at(destination), secrets);
+const render = async (source, destination) =>
+  (await prepareTemplate(at(source), at(destination), secrets)).write();
 function put(name, content) {
   fs.mkdirSync(dirname(at(name)), { recursive: true });
   fs.writeFileSync(at(name), content);

@@ -1,3 +1,5 @@
+import { matchesPattern } from '@sealpost/protocol';
+
 export type Role = 'admin' | 'developer';
 
 export interface AccessRule {
@@ -14,21 +16,7 @@ export interface Rights {
 /** A question about a key's rights. Null is a key with none: suspended, retired or not yet joined. */
 export type Need = (rights: Rights | null) => boolean;
 
-/** Patterns and names each hold one slash, so a `*` can never reach across it. */
-export function matchesPattern(pattern: string, text: string): boolean {
-  const [first = '', ...middle] = pattern.split('*');
-  const last = middle.pop();
-  if (last === undefined) return text === first;
-  if (!text.startsWith(first)) return false;
-  let position = first.length;
-  for (const part of middle) {
-    const found = text.indexOf(part, position);
-    if (found < 0) return false;
-    position = found + part.length;
-  }
-  return text.length - last.length >= position && text.endsWith(last);
-}
-
+/** Patterns and set names each hold one slash, so a `*` can never reach across it. */
 function allows(rights: Rights | null, set: string, level: AccessRule['level']): boolean {
   if (rights === null) return false;
   return (

@@ -1,13 +1,12 @@
 import { agentHome, enrol, tokenFrom } from '@sealpost/client/machine';
 import { UsageError } from '@sealpost/protocol';
 import { parseFlags, patienceFor, writeAll } from '@sealpost/runner';
-import { PROGRAM, report } from '../program.ts';
+import { HOST, PROGRAM, report } from '../program.ts';
 
 const FLAGS = {
   force: { type: 'boolean' },
   timeout: { type: 'string' },
   json: { type: 'boolean' },
-  help: { type: 'boolean', short: 'h' },
 } as const;
 
 const HELP = `Usage: ${PROGRAM} enroll [options] TOKEN
@@ -24,11 +23,10 @@ Example:
 `;
 
 export async function enroll(args: string[]): Promise<void> {
-  const { values, positionals } = parseFlags(args, FLAGS, `${PROGRAM} enroll --help`);
-  if (values.help) return writeAll(1, HELP);
+  const { values, positionals } = parseFlags(args, FLAGS, `${PROGRAM} enroll`, () => HELP);
   if (positionals.length === 0)
     throw new UsageError('enroll needs a token', 'get one with "sealpost machine create --name NAME"');
-  const patience = patienceFor(PROGRAM, values.timeout);
+  const patience = patienceFor(values.timeout ?? '30s', HOST.tell);
   const home = agentHome();
   // A token pasted with spaces in it arrives as several arguments.
   const enrolled = await enrol(home, await tokenFrom(positionals.join('')), {

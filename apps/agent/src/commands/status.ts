@@ -1,12 +1,11 @@
 import { machineCredentials, MachineSession } from '@sealpost/client/machine';
-import { describeHead, UsageError } from '@sealpost/protocol';
-import { parseFlags, patienceFor, writeAll } from '@sealpost/runner';
-import { PROGRAM, report } from '../program.ts';
+import { describeHead } from '@sealpost/protocol';
+import { parseOnlyFlags, patienceFor, writeAll } from '@sealpost/runner';
+import { HOST, PROGRAM, report } from '../program.ts';
 
 const FLAGS = {
   timeout: { type: 'string' },
   json: { type: 'boolean' },
-  help: { type: 'boolean', short: 'h' },
 } as const;
 
 const HELP = `Usage: ${PROGRAM} status [options]
@@ -26,12 +25,9 @@ function lines(rows: string[][]): string {
 }
 
 export async function status(args: string[]): Promise<void> {
-  const { values, positionals } = parseFlags(args, FLAGS, `${PROGRAM} status --help`);
-  if (values.help) return writeAll(1, HELP);
-  if (positionals.length > 0)
-    throw new UsageError('status takes no arguments', `see "${PROGRAM} status --help"`);
+  const values = parseOnlyFlags(args, FLAGS, `${PROGRAM} status`, () => HELP);
   const credentials = machineCredentials();
-  const session = new MachineSession(credentials, patienceFor(PROGRAM, values.timeout ?? '0'));
+  const session = new MachineSession(credentials);
   const { name, identity, anchor, home } = credentials;
   const local = {
     name,
@@ -50,7 +46,9 @@ export async function status(args: string[]): Promise<void> {
     ];
     writeAll(1, lines([...rows, ['Identity', local.home ?? 'SEALPOST_MACHINE_KEY']]));
   }
-  const standing = await session.standing().finally(() => session.close());
+  const standing = await session
+    .standing(patienceFor(values.timeout ?? '0', HOST.tell))
+    .finally(() => session.close());
   const sets = standing.sets.map(({ set, version, head }) => [
     'Set',
     `${set}, version ${version}, head ${describeHead(head)}`,

@@ -1,28 +1,41 @@
-import { openVersion } from '@sealpost/client';
-import { runCommand, runHelp } from '@sealpost/runner';
+import { MemberSource } from '@sealpost/client';
+import { type Host, renderCommand, renderHelp, runCommand, runHelp, tellOnStderr } from '@sealpost/runner';
 import type { Command } from 'commander';
 import { openSession } from '../session.ts';
 
 /** The agent's runner, under a member's identity. */
-export function startRun(argv: string[]): Promise<never> {
-  return runCommand('sealpost', argv, async (patience) => {
-    const session = await openSession(patience);
-    return {
-      async fetch(sets) {
-        const view = await session.catchUp();
-        const opened = [];
-        for (const set of sets) opened.push(await openVersion(session, view, set));
-        return opened;
-      },
-      close: () => session.close(),
-    };
-  });
-}
+const HOST: Host = {
+  program: 'sealpost',
+  openSource: async () => new MemberSource(await openSession()),
+  tell: tellOnStderr('sealpost'),
+};
 
-/** Only for the help: `run` is started before commander sees it. */
+/** These have the agent's parser, and start before commander or anything else touches the standard streams. */
+export const RUNNER_COMMANDS = new Map([
+  [
+    'run',
+    {
+      summary: 'start a command with secrets in its environment',
+      help: runHelp,
+      start: (argv: string[]) => runCommand(HOST, argv),
+    },
+  ],
+  [
+    'render',
+    {
+      summary: 'fill a template with secrets',
+      help: renderHelp,
+      start: (argv: string[]) => renderCommand(HOST, argv),
+    },
+  ],
+]);
+
+/** Only for the help. */
 export function addRun(program: Command): void {
-  program
-    .command('run')
-    .description('start a command with secrets in its environment')
-    .configureHelp({ formatHelp: () => runHelp('sealpost') });
+  for (const [name, { summary, help }] of RUNNER_COMMANDS) {
+    program
+      .command(name)
+      .description(summary)
+      .configureHelp({ formatHelp: () => help('sealpost') });
+  }
 }

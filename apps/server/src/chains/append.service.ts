@@ -6,8 +6,10 @@ import { AuditLog } from '../audit/audit-log.ts';
 import { actionOf, entryEvent } from '../audit/entry-events.ts';
 import type { Caller } from '../auth/caller.ts';
 import type { Transaction } from '../database/database.ts';
+import type { EphemeralStore } from '../ephemeral/store.ts';
 import { noSuchSet, Refusal } from '../http/refusal.ts';
 import type { Call } from '../http/route.ts';
+import { EPHEMERAL_STORE } from '../injection.ts';
 import { Ledger } from '../ledger/ledger.ts';
 import type { Snapshot } from '../ledger/snapshot.ts';
 import { checkConfirms } from '../machines/confirms.ts';
@@ -45,6 +47,7 @@ export class AppendService {
   constructor(
     @Inject(Ledger) private readonly ledger: Ledger,
     @Inject(AuditLog) private readonly audit: AuditLog,
+    @Inject(EPHEMERAL_STORE) private readonly notices: EphemeralStore,
   ) {}
 
   async append({ caller, body }: Call<typeof routes.append>): Promise<void> {
@@ -55,6 +58,8 @@ export class AppendService {
       entries.forEach(checkClock);
       await this.store(caller, snapshot, transaction, entries, body);
     });
+    // A lost notice only delays watchers until their replica next asks Postgres.
+    this.notices.publish('appended').catch(() => undefined);
   }
 
   /** The caller holds the ledger's lock, and has checked who may send these entries. */

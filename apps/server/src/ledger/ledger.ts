@@ -19,6 +19,11 @@ export class Ledger {
     this.snapshot = Snapshot.empty(this.store);
   }
 
+  /** The newest snapshot that this replica has read. */
+  get latest(): Snapshot {
+    return this.snapshot;
+  }
+
   /** The chains, no older than this call. */
   current(): Promise<Snapshot> {
     return this.refresh(undefined);

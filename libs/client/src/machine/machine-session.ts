@@ -2,26 +2,23 @@ import { unwrapUnverifiedKey, wiping } from '@sealpost/crypto';
 import {
   AGENT_PATHS,
   EMPTY_HEAD,
-  hasCode,
   type Head,
   sameHead,
   SealpostError,
   type Segment,
-  type SetContent,
   setFlags,
+  UsageError,
 } from '@sealpost/protocol';
 import { followAsMachine, headOfEntries, type MachineMemory, type SetBody } from '@sealpost/trust';
 import { badWrap, checkCiphertext, isDataKeyOf, openContent } from '../sealed/opening.ts';
+import type { FetchOptions, OpenedSet, SecretSource } from '../secret-source.ts';
+import type { Home } from '../store/home.ts';
+import { type Delivered, keepDelivered, readKept, wipeIfRefused } from '../store/offline-cache.ts';
+import { askForChanges } from '../transport/changes.ts';
 import { badReply, RefusedError } from '../transport/errors.ts';
 import { type Patience, SignedClient } from '../transport/signed-client.ts';
 import type { MachineCredentials } from './credentials.ts';
 import { isDeliveryReply, isMachineReply } from './replies.ts';
-
-export interface OpenedSet {
-  set: string;
-  version: number;
-  content: SetContent;
-}
 
 export interface MachineStanding {
   teamHead: Head;
@@ -36,43 +33,57 @@ function hasNews(before: MachineMemory, after: MachineMemory): boolean {
 }
 
 /** A machine's dealings with its server. */
-export class MachineSession {
+export class MachineSession implements SecretSource {
   readonly credentials: MachineCredentials;
   private readonly client: SignedClient;
 
-  constructor(credentials: MachineCredentials, patience: Patience) {
+  constructor(credentials: MachineCredentials) {
     this.credentials = credentials;
-    this.client = new SignedClient(
-      credentials.anchor.server,
-      credentials.anchor.team,
-      credentials.identity,
-      patience,
-    );
+    this.client = new SignedClient(credentials.anchor.server, credentials.anchor.team, credentials.identity);
   }
 
   get serverUrl(): string {
     return this.client.url;
   }
 
-  /** Fetches, verifies and opens the current version of each set: all of them, or it throws. */
-  async fetch(sets: readonly string[]): Promise<OpenedSet[]> {
+  async fetch(sets: readonly string[], { patience, keep }: FetchOptions): Promise<OpenedSet[]> {
+    const home = keep ? this.homeForCache() : this.credentials.home;
     const memory = this.credentials.recall();
     const body = { team: headOfEntries(memory.team) ?? EMPTY_HEAD, sets };
-    const reply = await this.client
-      .call({ method: 'POST', path: AGENT_PATHS.deliver, body, isReply: isDeliveryReply })
-      .catch((error: unknown) => {
-        throw this.explain(error, sets);
+    try {
+      const reply = await this.client.call({
+        method: 'POST',
+        path: AGENT_PATHS.deliver,
+        body,
+        isReply: isDeliveryReply,
+        patience,
       });
-    if (reply.sets.length !== sets.length) throw badReply(AGENT_PATHS.deliver);
-    const offered = reply.sets.map((delivered, index) => ({ ...delivered, set: sets[index] ?? '' }));
-    const { heads } = await this.follow(memory, reply.team, offered);
-    return heads.map((head, index) =>
-      this.open(head, offered[index]?.ciphertext ?? '', offered[index]?.wrap ?? null),
-    );
+      if (reply.sets.length !== sets.length) throw badReply(AGENT_PATHS.deliver);
+      const delivered = reply.sets.map((item, index) => ({ ...item, set: sets[index] ?? '' }));
+      const opened = await this.verifyAndOpen(memory, reply.team, delivered);
+      if (home) for (const item of delivered) keepDelivered(home, item.set, item, keep);
+      return opened;
+    } catch (error) {
+      if (home) wipeIfRefused(home, error, sets);
+      throw this.explain(error, sets);
+    }
+  }
+
+  async openKept(sets: readonly string[], maxAgeMs: number): Promise<{ opened: OpenedSet[]; ageMs: number }> {
+    const { delivered, ageMs } = readKept(this.homeForCache(), sets, maxAgeMs);
+    const memory = this.credentials.recall();
+    return {
+      opened: await this.verifyAndOpen(memory, { from: memory.team.length + 1, entries: [] }, delivered),
+      ageMs,
+    };
+  }
+
+  hasChanged(known: readonly OpenedSet[], hold: boolean): Promise<boolean> {
+    return askForChanges(this.client, known, hold);
   }
 
   /** The verified heads of the sets that the server says are granted. No ciphertext moves. */
-  async standing(): Promise<MachineStanding> {
+  async standing(patience: Patience): Promise<MachineStanding> {
     const memory = this.credentials.recall();
     const body = { team: headOfEntries(memory.team) ?? EMPTY_HEAD };
     const reply = await this.client.call({
@@ -80,6 +91,7 @@ export class MachineSession {
       path: AGENT_PATHS.machine,
       body,
       isReply: isMachineReply,
+      patience,
     });
     const { team, memory: known } = await this.follow(memory, reply.team, reply.sets);
     const sets = Object.entries(known.sets)
@@ -92,6 +104,14 @@ export class MachineSession {
     this.client.close();
   }
 
+  private homeForCache(): Home {
+    if (this.credentials.home) return this.credentials.home;
+    throw new UsageError(
+      'a portable key keeps no state, so it has no offline copy',
+      'drop --offline, or enrol this machine',
+    );
+  }
+
   private async follow(
     memory: MachineMemory,
     team: Segment,
@@ -100,6 +120,17 @@ export class MachineSession {
     const followed = followAsMachine(this.credentials.anchor, memory, team, heads);
     if (hasNews(memory, followed.memory)) await this.credentials.remember(followed.memory);
     return followed;
+  }
+
+  private async verifyAndOpen(
+    memory: MachineMemory,
+    team: Segment,
+    delivered: (Delivered & { set: string })[],
+  ): Promise<OpenedSet[]> {
+    const { heads } = await this.follow(memory, team, delivered);
+    return heads.map((head, index) =>
+      this.open(head, delivered[index]?.ciphertext ?? '', delivered[index]?.wrap ?? null),
+    );
   }
 
   private open(
@@ -123,13 +154,21 @@ export class MachineSession {
     if (!dataKey) throw badWrap(signed);
     return wiping(dataKey, () => {
       if (!isDataKeyOf(signed, dataKey)) throw badWrap(signed);
-      return { set, version, content: openContent(signed, dataKey, ciphertext) };
+      return {
+        set,
+        version,
+        ciphertextHash: content.hash,
+        content: openContent(signed, dataKey, ciphertext),
+      };
     });
   }
 
   private explain(error: unknown, sets: readonly string[]): unknown {
-    if (!(error instanceof RefusedError) || !hasCode(error, 'not_found')) return error;
-    const set = sets.find((name) => error.message.includes(` ${name} `)) ?? sets[0] ?? '';
+    const set =
+      error instanceof RefusedError &&
+      error.code === 'not_found' &&
+      sets.find((name) => error.message.includes(` ${name} `));
+    if (!set) return error;
     const hint = `check the name with "sealpost-agent status", or grant it: sealpost grant --machine ${this.credentials.name} ${setFlags(set)}`;
     return new RefusedError('not_found', `${set} does not exist, or is not granted to this machine`, hint);
   }

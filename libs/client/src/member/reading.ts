@@ -1,18 +1,15 @@
-import { dataKeyOf, wiping } from '@sealpost/crypto';
+import { dataKeyOf, type Identity, wiping } from '@sealpost/crypto';
 import { SealpostError, type SetContent, setFlags } from '@sealpost/protocol';
-import { routes } from '@sealpost/protocol/routes';
+import { type ReplyOf, routes } from '@sealpost/protocol/routes';
 import type { SetChain, TeamView, Version } from '@sealpost/trust';
 import { checkCiphertext, openContent } from '../sealed/opening.ts';
+import type { OpenedSet } from '../secret-source.ts';
 import { followLinks, keyPending, pathDownTo, signedVersion, unwrapHistoryKey } from './history-keys.ts';
 import { authorName, currentVersionOf, liveSetNames } from './lookup.ts';
 import type { MemberSession } from './session.ts';
 
-export interface OpenedVersion {
-  set: string;
-  version: number;
+export interface OpenedVersion extends OpenedSet {
   isCurrent: boolean;
-  ciphertextHash: string;
-  content: SetContent;
 }
 
 export interface SetSummary {
@@ -23,19 +20,29 @@ export interface SetSummary {
   machines: number;
 }
 
+interface Unsealed {
+  content: SetContent;
+  historyKey: Buffer;
+}
+
 /** Fetches and opens a version. The caller owes zeroing its history key. */
-export async function unseal(
-  session: MemberSession,
-  set: SetChain,
-  target: Version,
-): Promise<{ content: SetContent; historyKey: Buffer }> {
-  const path = pathDownTo(set, target);
-  const keyVersions = [...new Set([path[0]?.version ?? target.version, target.version])];
+export async function unseal(session: MemberSession, set: SetChain, target: Version): Promise<Unsealed> {
+  const keyVersions = [...new Set([pathDownTo(set, target)[0]?.version ?? target.version, target.version])];
   const reply = await session.call(routes.readVersion, {
     set: set.name,
     version: target.version,
     keyVersions,
   });
+  return openSealed(session.identity, set, target, reply);
+}
+
+export function openSealed(
+  identity: Identity,
+  set: SetChain,
+  target: Version,
+  reply: ReplyOf<typeof routes.readVersion>,
+): Unsealed {
+  const path = pathDownTo(set, target);
   const signed = signedVersion(target);
   const ciphertext = checkCiphertext(signed, reply.ciphertext);
   // The newest wrap comes first: it is the one that a writer can mend.
@@ -45,7 +52,7 @@ export async function unseal(
     reply.wraps.find(({ version }) => version === path[start]?.version)?.wrap,
   ];
   if (!first || !wrap) throw keyPending(set, path[0] ?? target);
-  const historyKey = followLinks(unwrapHistoryKey(session.identity, first, wrap), path.slice(start));
+  const historyKey = followLinks(unwrapHistoryKey(identity, first, wrap), path.slice(start));
   try {
     const content = wiping(dataKeyOf(historyKey, signed), (dataKey) =>
       openContent(signed, dataKey, ciphertext),

@@ -19,13 +19,12 @@ import { MEMBER_MEMORY_FILE, NEW_MEMBER_MEMORY } from '../store/memory-files.ts'
 import { callRoute } from '../transport/api.ts';
 import { backOff } from '../transport/backoff.ts';
 import { UnreachableError } from '../transport/errors.ts';
-import { type Patience, SignedClient } from '../transport/signed-client.ts';
+import { SignedClient } from '../transport/signed-client.ts';
 
 /** What one append sends. */
 export type Batch = Omit<BodyOf<typeof routes.append>, 'entries'> & { entries: Entry[] };
 
 export interface SessionOptions {
-  patience?: Patience;
   /** Called at each catch-up while a restore's disputes are open. */
   onDisputes?: (disputes: readonly Dispute[]) => void;
 }
@@ -56,7 +55,7 @@ export class MemberSession {
   readonly home: Home;
   readonly identity: Identity;
   readonly anchor: TeamAnchor;
-  private readonly client: SignedClient;
+  readonly client: SignedClient;
   private readonly options: SessionOptions;
 
   constructor(home: Home, identity: Identity, anchor: TeamAnchor, options: SessionOptions = {}) {
@@ -64,7 +63,7 @@ export class MemberSession {
     this.identity = identity;
     this.anchor = anchor;
     this.options = options;
-    this.client = new SignedClient(anchor.server, anchor.team, identity, options.patience);
+    this.client = new SignedClient(anchor.server, anchor.team, identity);
   }
 
   static async open(

@@ -24,10 +24,10 @@ export async function selectSet({ label, env }: SetFlags): Promise<string> {
 }
 
 /** The sets to layer, the last on top: each `--from`, then the one that `--label` and `--env` name. */
-export async function selectSets(flags: SetFlags): Promise<string[]> {
+export async function selectSets(flags: SetFlags, { optional = false } = {}): Promise<string[]> {
   const sets = (flags.from ?? []).map(parseSetName);
-  if (sets.length === 0 || flags.label !== undefined || flags.env !== undefined)
-    sets.push(await selectSet(flags));
+  const named = flags.label !== undefined || flags.env !== undefined;
+  if (named || (sets.length === 0 && (!optional || (await findProject())))) sets.push(await selectSet(flags));
   if (sets.length > LIMITS.setsPerDelivery) {
     throw new UsageError(
       `one command takes at most ${LIMITS.setsPerDelivery} sets`,

@@ -8,7 +8,10 @@ export function readYamlSettings(
   path: string,
   { code, hint }: { code: string; hint: string },
 ): Record<string, unknown> {
-  const document = parseDocument(decodeText(bytes, { fileName: path }), { schema: 'failsafe' });
+  const document = parseDocument(decodeText(bytes, { fileName: path }), {
+    schema: 'failsafe',
+    logLevel: 'error',
+  });
   const [error] = document.errors;
   if (error) {
     // The parser's own message quotes the line.

@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import {
   closeSync,
   fchmodSync,
+  fchownSync,
   fsyncSync,
   openSync,
   readFileSync,
@@ -11,6 +12,11 @@ import {
 } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { hasCode, SealpostError, systemCode } from '@sealpost/protocol';
+
+export interface FileOwner {
+  uid: number;
+  gid: number;
+}
 
 export function readIfPresent(path: string): string | undefined {
   try {
@@ -30,12 +36,17 @@ function withDescriptor(descriptor: number, use: (descriptor: number) => void): 
 }
 
 /** Readers see the old file or the new one, whole, also after a power cut. No one else can open it meanwhile. */
-export function writeAtomically(path: string, data: string | Uint8Array, mode = 0o600): void {
+export function writeAtomically(
+  path: string,
+  data: string | Uint8Array,
+  { mode = 0o600, owner }: { mode?: number; owner?: FileOwner | undefined } = {},
+): void {
   const draft = join(dirname(path), `.${basename(path).slice(0, 200)}.${randomBytes(6).toString('hex')}.tmp`);
   try {
     withDescriptor(openSync(draft, 'wx', 0o600), (descriptor) => {
       writeFileSync(descriptor, data);
       fchmodSync(descriptor, mode);
+      if (owner) fchownSync(descriptor, owner.uid, owner.gid);
       fsyncSync(descriptor);
     });
     renameSync(draft, path);

@@ -13,6 +13,7 @@ export interface HttpRequest {
   body: string;
   /** When to give up, in milliseconds since 1970. */
   deadline: number;
+  silenceMs?: number | undefined;
 }
 
 export interface HttpReply {
@@ -67,7 +68,14 @@ export class HttpClient {
     };
   }
 
-  async send({ method, path, headers, body, deadline }: HttpRequest): Promise<HttpReply> {
+  async send({
+    method,
+    path,
+    headers,
+    body,
+    deadline,
+    silenceMs = SILENCE_MS,
+  }: HttpRequest): Promise<HttpReply> {
     const timers: NodeJS.Timeout[] = [];
     try {
       return await new Promise<HttpReply>((resolve, reject) => {
@@ -87,7 +95,7 @@ export class HttpClient {
         const toConnect = setTimeout(giveUp, SILENCE_MS);
         timers.push(toConnect, setTimeout(giveUp, Math.min(deadline - Date.now(), LONGEST_TIMER_MS)));
         outgoing.once('socket', () => clearTimeout(toConnect));
-        outgoing.setTimeout(SILENCE_MS, giveUp).on('error', reject).end(body);
+        outgoing.setTimeout(silenceMs, giveUp).on('error', reject).end(body);
       });
     } catch (error) {
       if (error instanceof SealpostError) throw error;

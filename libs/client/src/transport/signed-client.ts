@@ -3,7 +3,7 @@ import { AGENT_PATHS, type Guard, is, NONCE_HEADER, parseJson } from '@sealpost/
 import { effectiveAddress } from './address.ts';
 import { backOff } from './backoff.ts';
 import { badReply, RefusedError, UnreachableError } from './errors.ts';
-import { HttpClient, type HttpReply } from './http.ts';
+import { HttpClient, type HttpReply, type HttpRequest } from './http.ts';
 
 export interface Patience {
   /** How long to go on trying an unreachable server. */
@@ -18,6 +18,9 @@ export interface Call<Reply> {
   path: string;
   body?: unknown;
   isReply: Guard<Reply>;
+  patience?: Patience;
+  /** How long the server may say nothing, for a request that it is meant to hold. */
+  silenceMs?: number;
 }
 
 /** Someone is waiting at a terminal: ride out a blip, then say so. */
@@ -29,10 +32,11 @@ const isRefusal = is.having({ error: is.having({ code: is.string, message: is.st
 
 /** Signs each request with a fresh nonce. Every route is safe to send twice, so a lost reply is retried. */
 export class SignedClient {
+  patience: Patience;
   private readonly http: HttpClient;
   private readonly team: string;
   private readonly signer: Signer;
-  private readonly patience: Patience;
+  private closed = false;
   private spare: { nonce: string; receivedAt: number } | undefined;
 
   constructor(server: ServerAddress, team: string, signer: Signer, patience = INTERACTIVE) {
@@ -46,20 +50,33 @@ export class SignedClient {
     return this.http.url.href.replace(/\/$/, '');
   }
 
-  async call<Reply>({ method, path, body, isReply }: Call<Reply>): Promise<Reply> {
-    const { retryMs, timeoutMs, onRetry } = this.patience;
+  async call<Reply>({
+    method,
+    path,
+    body,
+    isReply,
+    patience = this.patience,
+    silenceMs,
+  }: Call<Reply>): Promise<Reply> {
+    const { retryMs, timeoutMs, onRetry } = patience;
     const start = Date.now();
     const text = body === undefined ? '' : JSON.stringify(body);
     for (let attempt = 0, lastError: UnreachableError | undefined; ; attempt++) {
       try {
-        const reply = await this.sendSigned(method, path, text, start + timeoutMs);
+        const reply = await this.sendSigned({
+          method,
+          path,
+          body: text,
+          deadline: start + timeoutMs,
+          silenceMs,
+        });
         if (!isReply(reply)) throw badReply(path);
         return reply;
       } catch (error) {
         if (!(error instanceof UnreachableError)) throw error;
         const left = start + retryMs - Date.now();
         // An attempt that the deadline cut short says less about the cause than the one before it.
-        if (left <= 0) throw lastError ?? error;
+        if (left <= 0 || this.closed) throw lastError ?? error;
         lastError = error;
         onRetry?.(error, attempt);
         await backOff(attempt, 200, Math.min(5000, left));
@@ -68,16 +85,19 @@ export class SignedClient {
   }
 
   close(): void {
+    this.closed = true;
     this.http.close();
   }
 
-  private async sendSigned(method: string, path: string, body: string, deadline: number): Promise<unknown> {
+  private async sendSigned(request: Omit<HttpRequest, 'headers'>): Promise<unknown> {
+    const { method, path, body, deadline } = request;
+    if (this.closed) throw new UnreachableError(this.http.url.origin, 'this client is closed');
     for (let attempt = 1; ; attempt++) {
       const nonce = await this.takeNonce(deadline);
       const authorization = authorizationFor(this.signer, { team: this.team, method, path }, nonce, body);
       const headers = { authorization, ...(body && { 'content-type': 'application/json' }) };
       try {
-        return this.read(await this.http.send({ method, path, headers, body, deadline }));
+        return this.read(await this.http.send({ ...request, headers }));
       } catch (error) {
         if (!(error instanceof RefusedError) || error.code !== 'bad_nonce') throw error;
         // Nonces that keep failing mean trouble with the server's store, not a judgement on this client.

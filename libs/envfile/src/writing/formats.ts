@@ -21,20 +21,22 @@ const SHELL_OWNED =
   /^(?:_|E?UID|PPID|GROUPS|S?RANDOM|SECONDS|EPOCH(?:SECONDS|REALTIME)|LINENO|OPTIND|HISTCMD|MAILCHECK|SHLVL|DIRSTACK|FUNCNAME|SHELLOPTS|BASH(?:OPTS|PID|_(?:ALIASES|ARG[CV]|CMDS|COMMAND|LINENO|SOURCE|SUBSHELL|VERSINFO)))$/;
 
 /** A JSON string is a YAML scalar too, once the characters that YAML 1.1 or 1.2 treats apart are escaped. */
-const QUOTED: Spelling = {
-  write: (value) =>
-    JSON.stringify(value).replace(
-      /[\u007f-\u009f\u2028\u2029\ufeff\ufffe\uffff]/g,
-      (odd) => `\\u${odd.charCodeAt(0).toString(16).padStart(4, '0')}`,
-    ),
-  read: (text) => JSON.parse(text) as string,
-};
+export function quoteForYaml(value: string): string {
+  const escape = (odd: string): string => `\\u${odd.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  return JSON.stringify(value).replace(/[\u007f-\u009f\u2028\u2029\ufeff\ufffe\uffff]/g, escape);
+}
+
+export function quoteForShell(value: string): string {
+  return `'${value.replaceAll("'", "'\\''")}'`;
+}
+
+const QUOTED: Spelling = { write: quoteForYaml, read: (text) => JSON.parse(text) as string };
 
 const SPELLINGS: Record<Exclude<Format, 'dotenv'>, Spelling> = {
   json: QUOTED,
   yaml: { ...QUOTED, refuse: ({ name }) => name.length > 1000 && 'its name is too long' },
   shell: {
-    write: (value) => `'${value.replaceAll("'", "'\\''")}'`,
+    write: quoteForShell,
     read: (text) => text.replace(/'([^']*)'|\\(')/g, '$1$2'),
     refuse: (variable) =>
       notIdentifier(variable) || (SHELL_OWNED.test(variable.name) && 'the shell keeps that name for itself'),

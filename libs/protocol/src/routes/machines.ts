@@ -34,6 +34,16 @@ export const describeMachine = {
   reply: z.object({ team: segment, sets: z.array(z.object({ set: setName, head: entry })) }),
 } as const satisfies Route;
 
+export const awaitChange = {
+  method: 'POST',
+  path: AGENT_PATHS.changes,
+  summary:
+    'Ask whether any set differs from the ciphertext hash given for it. With `hold`, wait a while until one does.',
+  callers: ['machine', 'member'],
+  body: z.strictObject({ sets: z.record(setName, hash), hold: z.boolean() }),
+  reply: z.object({ changed: z.boolean() }),
+} as const satisfies Route;
+
 export const readEnrolments = {
   method: 'POST',
   path: '/v1/enrolments/read',

@@ -11,7 +11,7 @@ import {
 } from 'liquidjs';
 import { TextFault } from '../disk/faults.ts';
 import { LARGEST_FILE_MIB } from '../disk/read.ts';
-import { FILTERS } from './filters.ts';
+import { FILTERS } from '../secrets/filters.ts';
 
 const LONGEST_RENDER_MS = 5000;
 const MOST_CHARACTERS = LARGEST_FILE_MIB * 2 ** 20;

@@ -1,4 +1,5 @@
 import type { EnvDocument } from '@sealpost/protocol';
+import type { Owner } from '../disk/place.ts';
 
 export interface PreparedTemplate {
   /** Whether `write` would replace anything. */
@@ -11,21 +12,15 @@ export async function prepareTemplate(
   source: string,
   destination: string,
   secrets: ReadonlyMap<string, string>,
+  owner?: Owner,
 ): Promise<PreparedTemplate> {
   // Loaded late, so that a start without templates does not pay for the engine.
   const { renderTree } = await import('./tree.ts');
   const { planPrivate, replaceFiles } = await import('../disk/replace.ts');
-  const files = renderTree(source, destination, secrets).map(planPrivate);
+  const files = renderTree(source, destination, secrets)
+    .map(planPrivate)
+    .map((file) => (owner ? { ...file, owner, changed: true } : file));
   return { changed: files.some(({ changed }) => changed), write: () => replaceFiles(files) };
-}
-
-/** A bad template leaves everything at `destination` as it is. */
-export async function renderTemplate(
-  source: string,
-  destination: string,
-  secrets: ReadonlyMap<string, string>,
-): Promise<void> {
-  (await prepareTemplate(source, destination, secrets)).write();
 }
 
 export function valuesOf({ variables }: EnvDocument): Map<string, string> {

@@ -1,6 +1,6 @@
 import { listMembers, liveSetNames, memberHome, rememberedView } from '@sealpost/client';
 import { AUDIT_ACTIONS } from '@sealpost/protocol';
-import { RUN_FLAGS } from '@sealpost/runner';
+import { RENDER_FLAGS, RUN_FLAGS } from '@sealpost/runner';
 import type { Command } from 'commander';
 
 /** Names come from the chains remembered here, so Tab never waits for the server or a passphrase. */
@@ -47,9 +47,9 @@ function allCandidates(program: Command, words: string[], current: string): read
   if (option?.argChoices) return option.argChoices;
   if (flag === '--action') return AUDIT_ACTIONS;
   if (current.startsWith('-')) {
-    const ownParser = command.options.length === 0 && ['run', 'render'].includes(command.name());
-    return ownParser
-      ? Object.keys(RUN_FLAGS).map((name) => `--${name}`)
+    const ownFlags = { run: RUN_FLAGS, render: RENDER_FLAGS }[command.name()];
+    return ownFlags
+      ? Object.keys(ownFlags).map((name) => `--${name}`)
       : help.visibleOptions(command).flatMap(({ long }) => long ?? []);
   }
   if (option?.required || (!option && flag.startsWith('--'))) return namesFor(flag, command, words);

@@ -54,13 +54,13 @@ async function edit(session: MemberSession, set: string, flags: EditFlags): Prom
         saveDraft(session, set, Object.assign(draft, { text: bytes.toString() }));
         kept = true;
       }
-      if (failure ?? !bytes)
+      if (failure !== undefined || !bytes)
         throw new SealpostError(
           'editor_failed',
           `the editor ${failure ?? 'left no file'}`,
           'check $VISUAL and $EDITOR',
         );
-      const edited = parseEnvFile(bytes ?? Buffer.alloc(0), fileName, flags);
+      const edited = parseEnvFile(bytes, fileName, flags);
       check?.(edited);
       if (edited.variables.length === 0 && draft.base.variables.length > 0)
         await confirmStep(flags, `this will remove every key of ${set}`);

@@ -32,7 +32,7 @@ function assignmentOf({ text, isHeader }: Line): { key: string; separator: strin
   const at = /:(\s|$)|=/.exec(text)?.index ?? text.indexOf(':');
   if (at < 0) return undefined;
   const key = text.slice(0, at).trimEnd();
-  return { key, separator: /^\s*.\s*/.exec(text.slice(key.length))?.[0] ?? '' };
+  return { key, separator: /^\s*.[ \t]*/.exec(text.slice(key.length))?.[0] ?? '' };
 }
 
 /** Readers agree on little beyond plain text on one line, so anything else takes a decision from the user. */
@@ -71,7 +71,9 @@ export function mergeIni(text: string, setting: Setting): string {
   const section = setting.keys.at(-2);
   const all = readLines(text);
   const lines = all.filter((line) => line.section === section);
-  const [line, again] = lines.filter((one) => assignmentOf(one)?.key.toLowerCase() === key.toLowerCase());
+  const alike = lines.filter((one) => assignmentOf(one)?.key.toLowerCase() === key.toLowerCase());
+  const exact = alike.filter((one) => assignmentOf(one)?.key === key);
+  const [line, again] = exact.length > 0 ? exact : alike;
   if (again) throw setTwice(again.start, key);
   if (line) return replaceValue(text, line, all[all.indexOf(line) + 1], setting);
 

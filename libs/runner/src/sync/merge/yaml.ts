@@ -1,6 +1,6 @@
 import { isAlias, isCollection, isMap, isScalar, isSeq, type ParsedNode, type YAMLMap } from 'yaml';
 import { TextFault } from '../../disk/faults.ts';
-import { FILTERS } from '../../templates/filters.ts';
+import { FILTERS } from '../../secrets/filters.ts';
 import { locateYaml } from '../yaml-syntax.ts';
 import {
   insertLines,

@@ -1,0 +1,73 @@
+import {
+  type Check,
+  checkFileModes,
+  checkServer,
+  describeChecks,
+  failedWith,
+  findMemoryFolder,
+  machineCredentials,
+  MachineSession,
+  passed,
+} from '@sealpost/client/machine';
+import { parseOnlyFlags, patienceFor } from '@sealpost/runner';
+import { HOST, PROGRAM, report } from '../program.ts';
+
+const HELP = `Usage: ${PROGRAM} doctor [--json]
+
+Check this machine's identity, its way to the server, and what run can do here.
+
+Example:
+  sudo ${PROGRAM} doctor
+`;
+
+function checkPlatform(): Check[] {
+  const memory = findMemoryFolder();
+  return [
+    process.execve && process.platform !== 'win32'
+      ? passed('exec', 'run replaces itself with the app')
+      : {
+          name: 'exec',
+          status: 'warn',
+          detail: "run stays as the app's parent",
+          fix: 'use Node 22.15 or later, or the single executable',
+        },
+    memory
+      ? passed('files', `--file uses ${memory}`)
+      : {
+          name: 'files',
+          status: 'warn',
+          detail: '--file has no memory-backed folder',
+          fix: 'mount a tmpfs, and name it in SEALPOST_MEMORY_DIR',
+        },
+  ];
+}
+
+async function checkMachine(checks: Check[]): Promise<void> {
+  const credentials = machineCredentials();
+  const server = await checkServer(credentials.anchor.server);
+  checks.push(
+    passed('identity', credentials.name),
+    ...(credentials.home ? [checkFileModes(credentials.home)] : []),
+    ...server,
+  );
+  if (server.length === 1) return;
+  const session = new MachineSession(credentials);
+  const { sets } = await session.standing(patienceFor('0', HOST.tell)).finally(() => session.close());
+  const fix = `sealpost grant --machine ${credentials.name} --label LABEL --env ENV`;
+  checks.push(
+    sets.length > 0
+      ? passed('sets', sets.map(({ set }) => set).join(', '))
+      : { name: 'sets', status: 'warn', detail: 'none is granted', fix },
+  );
+}
+
+export async function doctor(args: string[]): Promise<void> {
+  const { json } = parseOnlyFlags(args, { json: { type: 'boolean' } }, `${PROGRAM} doctor`, () => HELP);
+  const checks: Check[] = [];
+  await checkMachine(checks).catch((error: unknown) =>
+    checks.push(failedWith(checks.length > 0 ? 'sets' : 'identity', error)),
+  );
+  checks.push(...checkPlatform());
+  report(json, checks, `${describeChecks(checks).join('\n')}\n`);
+  if (checks.some(({ status }) => status === 'fail')) process.exitCode = 1;
+}

@@ -1,0 +1,124 @@
+import { realpathSync } from 'node:fs';
+import { userInfo } from 'node:os';
+import { dirname, resolve } from 'node:path';
+import { agentHome } from '@sealpost/client/machine';
+import { selectSets } from '@sealpost/client/project';
+import { checkName, parseDuration, UsageError } from '@sealpost/protocol';
+import {
+  parseOnlyFlags,
+  parseRunRequest,
+  resolveCommand,
+  RUN_FLAGS,
+  splitCommand,
+  writeAll,
+} from '@sealpost/runner';
+import { HOST, PROGRAM } from '../program.ts';
+
+const FLAGS = {
+  ...RUN_FLAGS,
+  name: { type: 'string' },
+  writable: { type: 'string', multiple: true },
+} as const;
+
+const HELP = `Usage: ${PROGRAM} service --name NAME [--writable DIR]... [run's options] -- COMMAND [ARGUMENT...]
+
+Print a hardened systemd unit that starts the command through run, in this folder.
+The app may write only here, in its own /tmp, and in each --writable folder.
+
+Example:
+  sudo ${PROGRAM} service --name api --label API --env prod --user app -- node app.js |
+    sudo tee /etc/systemd/system/api.service
+`;
+
+const HARDENING = `NoNewPrivileges=yes
+ProtectSystem=strict
+ProtectHome=read-only
+PrivateTmp=yes
+PrivateDevices=yes
+ProtectClock=yes
+ProtectControlGroups=yes
+ProtectHostname=yes
+ProtectKernelLogs=yes
+ProtectKernelModules=yes
+ProtectKernelTunables=yes
+ProtectProc=invisible
+RestrictAddressFamilies=AF_INET AF_INET6 AF_UNIX AF_NETLINK
+RestrictNamespaces=yes
+RestrictRealtime=yes
+RestrictSUIDSGID=yes
+LockPersonality=yes
+SystemCallArchitectures=native
+# A core file would hold the secrets.
+LimitCORE=0`;
+
+/** One word of a unit's line. `%` starts a specifier everywhere, and `$` a variable in a command. */
+function word(text: string, inCommand = false): string {
+  const plain = /^[\w@+=:,./%$-]+$/.test(text) ? text : JSON.stringify(text);
+  return plain.replace(inCommand ? /[%$]/g : /%/g, '$&$&');
+}
+
+function ownCommand(): string[] {
+  const script = process.getBuiltinModule('node:sea').isSea() ? [] : [realpathSync(process.argv[1] ?? '')];
+  return [process.execPath, ...script];
+}
+
+export async function service(argv: string[]): Promise<void> {
+  const { own, command } = splitCommand(argv);
+  const { name, writable = [], ...flags } = parseOnlyFlags(own, FLAGS, `${PROGRAM} service`, () => HELP);
+  if (name === undefined) throw new UsageError('service needs --name', `see "${PROGRAM} service --help"`);
+  const runFlags = Object.entries(flags).flatMap(([flag, value]) =>
+    [value].flat().map((item) => (item === true ? `--${flag}` : `--${flag}=${String(item)}`)),
+  );
+  const request = parseRunRequest(PROGRAM, [...runFlags, '--', ...command]);
+  await selectSets(request);
+  const folder = process.cwd();
+  if (/[\n\r]|[\\\s]$/.test(folder))
+    throw new UsageError("a unit cannot name this folder's path", 'run it from another folder');
+  // A service has another PATH than this shell.
+  const start = [
+    ...ownCommand(),
+    'run',
+    ...runFlags,
+    '--',
+    resolve(resolveCommand(request.command, process.env, undefined)),
+    ...request.args,
+  ];
+  const home = resolve(agentHome().folder);
+  const rendered = (request.template ?? []).map((pair) => dirname(pair.slice(pair.indexOf(':') + 1)));
+  const paths = [
+    ...new Set([home, folder, ...[...writable, ...rendered].map((path) => resolve(path))]),
+  ].filter((path) => path !== '/');
+  const { uid, username } = userInfo();
+  const capabilities =
+    request.user === undefined
+      ? 'CAP_NET_BIND_SERVICE'
+      : 'CAP_SETUID CAP_SETGID CAP_CHOWN CAP_FOWNER CAP_KILL CAP_DAC_OVERRIDE';
+  if (uid === 0 && request.user === undefined)
+    HOST.tell('without --user the app runs as root, and can read the machine key');
+  writeAll(
+    1,
+    `[Unit]
+Description=${checkName('service name', name)}, with secrets from Sealpost
+Wants=network-online.target
+After=network-online.target
+
+[Service]
+Type=exec
+${uid === 0 ? '' : `User=${word(username)}\n`}WorkingDirectory=${folder.replaceAll('%', '%%')}
+Environment=${word(`SEALPOST_AGENT_HOME=${home}`)}
+ExecStart=${start.map((text) => word(text, true)).join(' ')}
+Restart=on-failure
+RestartSec=5
+# Only the main process gets SIGTERM, so a supervised app gets it once.
+KillMode=mixed
+TimeoutStopSec=${Math.ceil(parseDuration('--grace', request.grace ?? '10s') / 1000) + 20}
+
+ReadWritePaths=${paths.map((path) => word(`-${path}`)).join(' ')}
+CapabilityBoundingSet=${capabilities}
+${HARDENING}
+
+[Install]
+WantedBy=multi-user.target
+`,
+  );
+}

@@ -1,0 +1,26 @@
+// node --import sealpost-agent/register app.js: fills process.env before the app's first line runs.
+import { describeError, toSealpostError } from '@sealpost/protocol';
+import { refuseCodeLoading, writeAll } from '@sealpost/runner';
+import { PROGRAM } from './program.ts';
+import { load } from './sdk.ts';
+
+const list = (text: string | undefined): string[] | undefined => text?.split(',').map((item) => item.trim());
+const { SEALPOST_FROM, SEALPOST_ALLOW_ENV, SEALPOST_OFFLINE, SEALPOST_TIMEOUT, SEALPOST_REGISTERED } =
+  process.env;
+
+// Workers and forks inherit both the flag and the values, and no longer have the key.
+if (SEALPOST_REGISTERED === undefined) {
+  try {
+    const values = await load({
+      from: list(SEALPOST_FROM),
+      offline: SEALPOST_OFFLINE,
+      timeout: SEALPOST_TIMEOUT,
+    });
+    refuseCodeLoading(new Map(Object.entries(values)), list(SEALPOST_ALLOW_ENV) ?? []);
+    Object.assign(process.env, values, { SEALPOST_REGISTERED: '1' });
+    delete process.env.SEALPOST_MACHINE_KEY;
+  } catch (failure) {
+    writeAll(2, describeError(PROGRAM, toSealpostError(failure)));
+    process.exit(125);
+  }
+}

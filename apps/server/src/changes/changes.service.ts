@@ -1,0 +1,77 @@
+import { Inject, Injectable } from '@nestjs/common';
+import { HOLD_MS } from '@sealpost/protocol';
+import type { ReplyOf, routes } from '@sealpost/protocol/routes';
+import { mayRead } from '@sealpost/trust';
+import type { EphemeralStore } from '../ephemeral/store.ts';
+import type { Call } from '../http/route.ts';
+import { EPHEMERAL_STORE } from '../injection.ts';
+import { Ledger } from '../ledger/ledger.ts';
+import type { Snapshot } from '../ledger/snapshot.ts';
+
+type Question = Call<typeof routes.awaitChange>;
+
+/** How often Postgres is asked while someone waits, in case a notice was lost. */
+const RECHECK_MS = 3000;
+
+/** A set that is closed to the caller counts as changed, like one that is missing: their fetch will be told why. */
+async function hasChanged({ caller, body }: Question, snapshot: Snapshot): Promise<boolean> {
+  for (const [name, hash] of Object.entries(body.sets)) {
+    const set = await snapshot.set(name);
+    const open =
+      caller.kind === 'machine' ? set.isGranted(caller.id) : mayRead(snapshot.rightsOf(caller.id), name);
+    if (!open || set.current?.content.hash !== hash) return true;
+  }
+  return false;
+}
+
+/** Holds a watcher's request until one of its sets changes. */
+@Injectable()
+export class ChangesService {
+  private readonly waiting = new Map<Question, (changed: boolean) => void>();
+  private readonly timer = setInterval(() => void this.recheck(), RECHECK_MS).unref();
+  private stopping = false;
+
+  constructor(
+    @Inject(Ledger) private readonly ledger: Ledger,
+    @Inject(EPHEMERAL_STORE) store: EphemeralStore,
+  ) {
+    store.subscribe(() => void this.recheck());
+  }
+
+  async awaitChange(question: Question): Promise<ReplyOf<typeof routes.awaitChange>> {
+    for (let { snapshot } = question; ; snapshot = this.ledger.latest) {
+      if (await hasChanged(question, snapshot)) return { changed: true };
+      // A notice that came while this was being worked out has passed it by.
+      if (snapshot === this.ledger.latest) break;
+    }
+    if (!question.body.hold || this.stopping) return { changed: false };
+    return new Promise((resolve) => {
+      const answer = (changed: boolean): void => {
+        clearTimeout(timeout);
+        this.waiting.delete(question);
+        resolve({ changed });
+      };
+      // Spread out, so that a fleet which started together does not ask again together.
+      const timeout = setTimeout(answer, HOLD_MS * (0.6 + 0.4 * Math.random()), false);
+      this.waiting.set(question, answer);
+    });
+  }
+
+  /** Lets every watcher go, so that the server can stop at once. */
+  release(): void {
+    this.stopping = true;
+    clearInterval(this.timer);
+    for (const answer of this.waiting.values()) answer(false);
+  }
+
+  private async recheck(): Promise<void> {
+    try {
+      const snapshot = await this.ledger.current();
+      for (const [question, answer] of this.waiting) {
+        if (question.snapshot !== snapshot && (await hasChanged(question, snapshot))) answer(true);
+      }
+    } catch {
+      // Postgres is away; the timer comes round again.
+    }
+  }
+}

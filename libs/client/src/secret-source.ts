@@ -1,0 +1,26 @@
+import type { SetContent } from '@sealpost/protocol';
+import type { Patience } from './transport/signed-client.ts';
+
+export interface OpenedSet {
+  set: string;
+  version: number;
+  ciphertextHash: string;
+  content: SetContent;
+}
+
+export interface FetchOptions {
+  patience: Patience;
+  /** Keep the signed ciphertext for a start while the server is away. */
+  keep?: boolean;
+}
+
+/** Where verified secrets come from: a machine's identity, or a member's. */
+export interface SecretSource {
+  /** Fetches, verifies and opens the current version of each set: all of them, or it throws. */
+  fetch(sets: readonly string[], options: FetchOptions): Promise<OpenedSet[]>;
+  /** Verifies and opens what was kept, as if it had just come. Throws `no_cache` if it is missing or too old. */
+  openKept(sets: readonly string[], maxAgeMs: number): Promise<{ opened: OpenedSet[]; ageMs: number }>;
+  /** Whether the server says that a set, or the right to it, differs from `known`. It is a hint and no more. */
+  hasChanged(known: readonly OpenedSet[], hold: boolean): Promise<boolean>;
+  close(): void;
+}

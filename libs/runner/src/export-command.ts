@@ -1,0 +1,53 @@
+import { FORMATS, writeFormat } from '@sealpost/envfile';
+import { suggest, UsageError } from '@sealpost/protocol';
+import { parseFlags } from './flags.ts';
+import { loadOnce, meansStdout } from './one-shot.ts';
+import { writeAll } from './output.ts';
+import type { Host } from './secrets/secrets.ts';
+import { SOURCE_FLAGS, SOURCE_HELP } from './secrets/source-flags.ts';
+
+const FLAGS = {
+  ...SOURCE_FLAGS,
+  format: { type: 'string' },
+  json: { type: 'boolean' },
+  out: { type: 'string' },
+} as const;
+
+function help(program: string): string {
+  return `Usage: ${program} export [options]
+
+Print a set's variables, or write them to a file that only you may read.
+
+Options:
+  --format FORMAT          ${FORMATS.join(', ')} (default: dotenv)
+  --json                   the same as --format json
+  --out FILE               write there instead of stdout
+
+${SOURCE_HELP}
+
+Example:
+  ${program} export --label API --env prod --format systemd --out /run/api.env
+`;
+}
+
+export async function exportCommand(host: Host, argv: string[]): Promise<void> {
+  const { program } = host;
+  const { values, positionals } = parseFlags(argv, FLAGS, `${program} export`, () => help(program));
+  if (positionals.length > 0)
+    throw new UsageError('export takes only options', 'name a file with --out FILE');
+  const asked = values.format ?? (values.json ? 'json' : 'dotenv');
+  const format = FORMATS.find((candidate) => candidate === asked);
+  if (!format)
+    throw new UsageError('there is no such format', suggest(asked, FORMATS, `use ${FORMATS.join(', ')}`));
+  if (values.json && format !== 'json') throw new UsageError('--json and --format disagree', 'drop one');
+  const { document, sets } = await loadOnce(host, values);
+  const text = writeFormat(format, document, { name: sets.at(-1) });
+  if (meansStdout(values.out)) {
+    writeAll(1, text);
+    return;
+  }
+  const { planPrivate, replaceFiles } = await import('./disk/replace.ts');
+  const file = planPrivate({ path: values.out, bytes: Buffer.from(text) });
+  replaceFiles([file]);
+  host.tell(`${file.changed ? 'wrote' : 'unchanged'} ${file.path}`);
+}

@@ -1,0 +1,55 @@
+import { parseArgs, type ParseArgsOptionsConfig } from 'node:util';
+import { suggest, UsageError } from '@sealpost/protocol';
+import { writeAll } from './output.ts';
+
+type Parsed<Options extends ParseArgsOptionsConfig> = ReturnType<
+  typeof parseArgs<{ args: string[]; options: Options; allowPositionals: true }>
+>;
+
+export type FlagValues<Options extends ParseArgsOptionsConfig> = Parsed<Options>['values'];
+
+/** Node's own parser, with errors that never repeat an argument: it may be a token. `--help` prints and exits. */
+export function parseFlags<const Options extends ParseArgsOptionsConfig>(
+  args: string[],
+  options: Options,
+  command: string,
+  help: () => string,
+): Parsed<Options> {
+  const seeHelp = `see "${command} --help"`;
+  for (const token of parseArgs({ args, options, strict: false, tokens: true }).tokens) {
+    if (token.kind !== 'option') continue;
+    const flag = token.rawName.slice(0, 40);
+    if (flag === '--help' || flag === '-h') {
+      writeAll(1, help());
+      process.exit(0);
+    }
+    const option = Object.hasOwn(options, token.name) ? options[token.name] : undefined;
+    if (!option)
+      throw new UsageError(
+        `there is no option ${flag}`,
+        suggest(
+          flag,
+          Object.keys(options).map((name) => `--${name}`),
+          seeHelp,
+        ),
+      );
+    const lacksValue = token.value === undefined || (!token.inlineValue && /^-./.test(token.value));
+    if (option.type === 'string' && lacksValue) throw new UsageError(`${flag} needs a value`, seeHelp);
+    if (option.type === 'boolean' && token.value !== undefined)
+      throw new UsageError(`${flag} takes no value`, seeHelp);
+  }
+  return parseArgs({ args, options, allowPositionals: true });
+}
+
+/** For a command that takes flags alone. */
+export function parseOnlyFlags<const Options extends ParseArgsOptionsConfig>(
+  args: string[],
+  options: Options,
+  command: string,
+  help: () => string,
+): FlagValues<Options> {
+  const { values, positionals } = parseFlags(args, options, command, help);
+  if (positionals.length > 0)
+    throw new UsageError(`${command} takes no arguments`, `see "${command} --help"`);
+  return values;
+}

@@ -1,0 +1,21 @@
+import type { EnvDocument } from '@sealpost/protocol';
+import { registerWithGitHub } from './secrets/github.ts';
+import { type Host, Secrets } from './secrets/secrets.ts';
+import type { SourceOptions } from './secrets/source-flags.ts';
+import { keepInspectorClosed } from './signals.ts';
+
+/** Whether `--out` was left out, or names stdout. */
+export function meansStdout(out: string | undefined): out is undefined | '-' | '/dev/stdout' {
+  return out === undefined || out === '-' || out === '/dev/stdout';
+}
+
+export async function loadOnce(
+  host: Host,
+  options: SourceOptions,
+): Promise<{ document: EnvDocument; sets: readonly string[] }> {
+  keepInspectorClosed();
+  const secrets = await Secrets.open(host, options);
+  const document = await secrets.load().finally(() => secrets.close());
+  registerWithGitHub(document, host.tell);
+  return { document, sets: secrets.sets };
+}

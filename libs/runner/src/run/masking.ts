@@ -1,0 +1,44 @@
+import type { StdioOptions } from 'node:child_process';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { isatty } from 'node:tty';
+import type { App } from '../app.ts';
+import { textsToHide } from './hidden-texts.ts';
+import { Scrubber, Targets } from './scrubber.ts';
+
+/** How long an ended app's children may keep its output open. */
+const LINGER_MS = 250;
+
+/** A terminal stays the app's own, with its colour and its prompts. */
+export function maskedStdio(): StdioOptions {
+  return ['inherit', isatty(1) ? 'inherit' : 'pipe', isatty(2) ? 'inherit' : 'pipe'];
+}
+
+/** Passes the app's piped output on with `values` hidden. Returns a wait for the last of it. */
+export function maskOutput(app: App, values: readonly string[]): () => Promise<unknown> {
+  const targets = new Targets(values.flatMap(textsToHide).map((text) => [text, '***'] as const));
+  const drains = (['stdout', 'stderr'] as const).map((name) => {
+    const from = app[name];
+    if (!from) return () => Promise.resolve();
+    const scrubber = from.pipe(new Scrubber(targets));
+    const passedOn = (async (): Promise<void> => {
+      for await (const chunk of scrubber) {
+        // When the reader has gone, the app should find its own pipe broken.
+        if (await new Promise((resolve) => process[name].write(chunk as Buffer, resolve)))
+          return void from.destroy();
+      }
+    })();
+    if (process[name].listenerCount('error') === 0) process[name].on('error', () => undefined);
+    return async () => {
+      // A slow reader gets all that the app wrote; a child that merely holds the pipe is not waited for.
+      while (!from.readableEnded && !from.destroyed) {
+        const wasPaused = from.isPaused();
+        await Promise.race([passedOn, sleep(LINGER_MS)]);
+        if (!wasPaused && !from.isPaused()) break;
+      }
+      from.destroy();
+      if (!scrubber.writableEnded) scrubber.end();
+      await passedOn;
+    };
+  });
+  return () => Promise.all(drains.map((drain) => drain()));
+}

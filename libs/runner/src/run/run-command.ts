@@ -1,0 +1,44 @@
+import { describeError, toSealpostError } from '@sealpost/protocol';
+import { exitStatusOf } from '../errors.ts';
+import { launch } from '../launch.ts';
+import { writeAll } from '../output.ts';
+import { registerWithGitHub } from '../secrets/github.ts';
+import { findReferences } from '../secrets/references.ts';
+import { type Host, Secrets } from '../secrets/secrets.ts';
+import { endAs, keepInspectorClosed, whileStoppable } from '../signals.ts';
+import { Planner } from './plan.ts';
+import { parseRunRequest, type RunRequest } from './run-flags.ts';
+
+function needsSupervisor({ watch, file, mask }: RunRequest): boolean {
+  return !!watch || !!file || (!!mask && ![1, 2].every(process.getBuiltinModule('node:tty').isatty));
+}
+
+async function run(host: Host, argv: string[]): Promise<never> {
+  const request = parseRunRequest(host.program, argv);
+  const references = findReferences(process.env);
+  const planner = new Planner(request, references);
+  keepInspectorClosed();
+  const secrets = await Secrets.open(host, request, references);
+  const content = await whileStoppable(secrets.load());
+  if (!request.watch) secrets.close();
+  registerWithGitHub(content, host.tell);
+  if (needsSupervisor(request)) {
+    const { runSupervised } = await import('./supervised.ts');
+    return endAs(
+      await runSupervised(request, secrets, planner, content).finally(() => planner.files.remove()),
+    );
+  }
+  const plan = await planner.plan(content);
+  plan.commit();
+  return launch(plan.launch);
+}
+
+/** The whole of `run`, for both programs: `argv` is what follows that word. It ends the process. */
+export async function runCommand(host: Host, argv: string[]): Promise<never> {
+  try {
+    return await run(host, argv);
+  } catch (failure) {
+    writeAll(2, describeError(host.program, toSealpostError(failure)));
+    process.exit(exitStatusOf(failure));
+  }
+}

@@ -1,0 +1,69 @@
+import { UsageError } from '@sealpost/protocol';
+import { type FlagValues, parseFlags } from '../flags.ts';
+import { FOLLOW_FLAGS, FOLLOW_HELP } from '../secrets/following.ts';
+import { SOURCE_FLAGS, SOURCE_HELP } from '../secrets/source-flags.ts';
+
+export const RUN_FLAGS = {
+  ...SOURCE_FLAGS,
+  ...FOLLOW_FLAGS,
+  user: { type: 'string' },
+  'preserve-env': { type: 'boolean' },
+  'allow-env': { type: 'string', multiple: true },
+  file: { type: 'string', multiple: true },
+  template: { type: 'string', multiple: true },
+  mask: { type: 'boolean' },
+  watch: { type: 'boolean' },
+  grace: { type: 'string' },
+} as const;
+
+export type RunRequest = FlagValues<typeof RUN_FLAGS> & { command: string; args: string[] };
+
+export function runHelp(program: string): string {
+  return `Usage: ${program} run [options] -- COMMAND [ARGUMENT...]
+
+Start a command with secrets in its environment.
+
+${SOURCE_HELP}
+
+The app:
+  --user USER[:GROUP]        run it as this user
+  --preserve-env             let inherited variables win over secrets
+  --allow-env NAME           allow a secret that loads code, such as LD_PRELOAD
+  --file KEY                 put the value in a file in memory, named by KEY_FILE
+  --template SRC:DEST        fill a template file or folder first
+  --mask                     hide values in output that goes to a pipe or file
+
+Live updates:
+  --watch                    restart it when a value changes
+  --grace 10s                how long it gets to stop before it is killed
+${FOLLOW_HELP}
+
+Example:
+  ${program} run --label API --env prod -- node app.js
+`;
+}
+
+/** Parts `argv` at its first `--`: what follows belongs to the app, untouched. */
+export function splitCommand(argv: string[]): { own: string[]; command: string[] } {
+  const separator = argv.includes('--') ? argv.indexOf('--') : argv.length;
+  return { own: argv.slice(0, separator), command: argv.slice(separator + 1) };
+}
+
+export function parseRunRequest(program: string, argv: string[]): RunRequest {
+  const {
+    own,
+    command: [command, ...args],
+  } = splitCommand(argv);
+  const { values, positionals } = parseFlags(own, RUN_FLAGS, `${program} run`, () => runHelp(program));
+  if (command === undefined || positionals.length > 0) {
+    throw new UsageError(
+      'the command to run must follow "--"',
+      `write it like: ${program} run --label API --env prod -- node app.js`,
+    );
+  }
+  const stray = values.watch
+    ? undefined
+    : ['grace', ...Object.keys(FOLLOW_FLAGS)].find((flag) => flag in values);
+  if (stray) throw new UsageError(`--${stray} does nothing without --watch`, 'add --watch, or drop it');
+  return { ...values, command, args };
+}

@@ -1,0 +1,27 @@
+import { SealpostError, suggest } from '@sealpost/protocol';
+import { FILTERS } from './filters.ts';
+
+export function missingKey(key: string, where: string, known: Iterable<string>): SealpostError {
+  return new SealpostError(
+    'missing_key',
+    `${where} names ${key}, which the secrets do not hold`,
+    suggest(key, known, 'see "sealpost secrets keys"'),
+  );
+}
+
+/** Fills `{{ KEY }}` and `{{ KEY | url }}`: the part of the templates' syntax that needs no engine on the start path. */
+export function compose(pattern: string, values: ReadonlyMap<string, string>, where: string): string {
+  return pattern.replace(/\{\{(.*?)(\}\}|$)/gs, (_, inner: string, closing: string) => {
+    const [key = '', ...filters] = inner.split('|').map((part) => part.trim());
+    if (!closing || !/^[\w.-]+$/.test(key) || filters.some((name) => !Object.hasOwn(FILTERS, name))) {
+      throw new SealpostError(
+        'bad_pattern',
+        `${where} has a malformed {{ }}`,
+        `write {{ KEY }}, or {{ KEY | url }} with one of ${Object.keys(FILTERS).join(', ')}`,
+      );
+    }
+    const value = values.get(key);
+    if (value === undefined) throw missingKey(key, where, values.keys());
+    return filters.reduce((text, name) => FILTERS[name as keyof typeof FILTERS](text), value);
+  });
+}

@@ -1,0 +1,67 @@
+import type { Patience } from '@sealpost/client/machine';
+import { parseDuration, parseSetName, UsageError } from '@sealpost/protocol';
+import type { FlagValues } from '../flags.ts';
+
+const one = { type: 'string' } as const;
+const many = { type: 'string', multiple: true } as const;
+
+/** What every command that reads secrets takes. */
+export const SOURCE_FLAGS = {
+  label: one,
+  env: one,
+  from: many,
+  timeout: one,
+  offline: one,
+  'min-version': many,
+  field: many,
+  compose: many,
+  only: many,
+  exclude: many,
+  rename: many,
+  prefix: one,
+} as const;
+
+export type SourceOptions = FlagValues<typeof SOURCE_FLAGS>;
+
+export const SOURCE_HELP = `Which secrets:
+  --label NAME --env NAME    the set (default: from .sealpost.yml)
+  --from LABEL/ENV           a set to layer; repeat it, later over earlier
+  --only NAMES               keep only these keys; commas part them, * matches anything
+  --exclude NAMES            leave these keys out
+  --rename OLD=NEW           give a key another name
+  --prefix TEXT              put this before every name
+  --field NAME=KEY:a.b       take one field out of a JSON value
+  --compose NAME=PATTERN     build a value, as in 'URL=pg://app:{{ PASS | url }}@db'
+
+When the server is away:
+  --timeout 30s              how long to keep trying
+  --offline 72h              then start from a kept copy no older than this
+  --min-version [SET=]N      refuse any version below N`;
+
+const SHORTEST_ATTEMPT_MS = 2000;
+
+/** Keeps trying for `timeout`, and says so once. */
+export function patienceFor(timeout: string, tell: (message: string) => void): Patience {
+  const retryMs = parseDuration('--timeout', timeout);
+  return {
+    retryMs,
+    timeoutMs: Math.max(retryMs, SHORTEST_ATTEMPT_MS),
+    onRetry(error, attempt) {
+      if (attempt === 0) tell(`${error.message}; trying again for up to ${timeout}`);
+    },
+  };
+}
+
+export function versionFloors(floors: readonly string[] = [], sets: readonly string[]): Map<string, number> {
+  return new Map(
+    floors.map((floor) => {
+      const [, named, number] = /^(?:(.+)=)?(\d+)$/.exec(floor) ?? [];
+      const set = named === undefined ? (sets.length === 1 ? sets[0] : undefined) : parseSetName(named);
+      if (number !== undefined && set !== undefined && sets.includes(set)) return [set, Number(number)];
+      throw new UsageError(
+        '--min-version needs a number, and among several sets one of their names',
+        'write it like 7, or API/prod=7',
+      );
+    }),
+  );
+}

@@ -1,0 +1,102 @@
+import { describeError, printable, SealpostError, toSealpostError } from '@sealpost/protocol';
+import { replaceFiles } from '../disk/replace.ts';
+import { writeAll } from '../output.ts';
+import type { Entry } from './entry.ts';
+import { type Inputs, planEntry } from './plan.ts';
+import { describeReload, notifyReady, performReload, type Reload } from './reload.ts';
+
+/** Files that share a reload change together or not at all, as a certificate and its key must. */
+function groupsOf(entries: readonly Entry[]): Map<string, Entry[]> {
+  const groups = new Map<string, Entry[]>();
+  for (const entry of entries) {
+    const key = JSON.stringify(entry.reload ?? entry.path);
+    groups.set(key, [...(groups.get(key) ?? []), entry]);
+  }
+  return groups;
+}
+
+/** Brings files into line, pass by pass. A failure stays within its group, and is tried again in the next pass. */
+export class Syncer {
+  readonly #program: string;
+  readonly #stop: AbortSignal;
+  readonly #dryRun: boolean;
+  readonly #dueReloads = new Set<string>();
+  #failures = new Set<string>();
+  #reported = new Set<string>();
+  #isReady = false;
+
+  constructor(program: string, stop: AbortSignal, dryRun: boolean) {
+    this.#program = program;
+    this.#stop = stop;
+    this.#dryRun = dryRun;
+  }
+
+  say(message: string): void {
+    writeAll(2, `${this.#program}: ${printable(message)}\n`);
+  }
+
+  /** Returns the number of failures. */
+  async pass(inputs: Inputs): Promise<number> {
+    [this.#reported, this.#failures] = [this.#failures, new Set()];
+    const reloads = new Map<string, Reload>();
+    for (const [key, entries] of groupsOf(inputs.config.entries)) {
+      const reload = entries[0]?.reload;
+      try {
+        if (this.#update(entries, inputs)) this.#dueReloads.add(key);
+        if (reload && this.#dueReloads.has(key)) reloads.set(key, reload);
+      } catch (error) {
+        const { code, message, hint } = toSealpostError(error);
+        const paths = entries.map(({ path }) => path).join(', ');
+        this.#report(
+          new SealpostError(
+            code,
+            message.includes(paths) ? message : `${message}; not updated: ${paths}`,
+            hint,
+          ),
+        );
+      }
+    }
+    // Before the reloads: one of them may wait for a unit that waits for this one.
+    if (!this.#isReady && !this.#dryRun && this.#failures.size === 0) {
+      await this.#attempt(async () => {
+        await notifyReady(this.#stop);
+        this.#isReady = true;
+      });
+    }
+    for (const [key, reload] of reloads) {
+      await this.#attempt(async () => {
+        if (this.#dryRun) writeAll(1, `would ${printable(describeReload(reload))}\n`);
+        else this.say(await performReload(reload, this.#stop));
+        this.#dueReloads.delete(key);
+      });
+    }
+    return this.#failures.size;
+  }
+
+  #update(entries: readonly Entry[], inputs: Inputs): boolean {
+    const files = entries.flatMap((entry) => planEntry(entry, inputs));
+    if (this.#dryRun) {
+      for (const { path, changed } of files)
+        writeAll(1, `${changed ? 'would write' : 'unchanged'} ${printable(path)}\n`);
+      return files.some(({ changed }) => changed);
+    }
+    replaceFiles(files);
+    const written = files.filter(({ changed }) => changed);
+    for (const { path, mode } of written) {
+      const exposure = mode & 0o004 && process.platform !== 'win32' ? ', which every user may read' : '';
+      this.say(`wrote ${path}${exposure}`);
+    }
+    return written.length > 0;
+  }
+
+  async #attempt(work: () => Promise<void>): Promise<void> {
+    await work().catch((error: unknown) => this.#report(toSealpostError(error)));
+  }
+
+  /** A failure that lasts is logged once. */
+  #report(error: SealpostError): void {
+    const text = describeError(this.#program, error);
+    if (!this.#reported.has(text)) writeAll(2, text);
+    this.#failures.add(text);
+  }
+}
