@@ -1,4 +1,6 @@
 import { randomBytes } from 'node:crypto';
+import { connect } from 'node:net';
+import { json } from 'node:stream/consumers';
 import pg from 'pg';
 import { inject } from 'vitest';
 
@@ -8,9 +10,11 @@ export async function query(url, text, values = []) {
   return (await client.query(text, values).finally(() => client.end())).rows;
 }
 
-/** An empty database on the Postgres that the global set-up started. */
+/** An empty database on the Postgres that all tests share. */
 export async function createDatabase() {
-  const urlOf = (name) => `postgres://sealpost@/${name}?host=${inject('postgresSocket')}`;
+  const { host, failure } = await json(connect(inject('postgresOnDemand')));
+  if (failure) throw new Error(failure);
+  const urlOf = (name) => `postgres://sealpost@/${name}?host=${host}`;
   const name = `test_${randomBytes(8).toString('hex')}`;
   await query(urlOf('postgres'), `CREATE DATABASE ${name}`);
   return { url: urlOf(name), drop: () => query(urlOf('postgres'), `DROP DATABASE ${name} WITH (FORCE)`) };

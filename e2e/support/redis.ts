@@ -52,9 +52,9 @@ export async function startRedis() {
     url,
     kill: () => kill(),
     revive: async () => void (kill = await launch()),
-    command(name) {
+    command(name, ...args) {
       const client = new Redis(url);
-      return client.call(name).finally(() => client.disconnect());
+      return client.call(name, ...args).finally(() => client.disconnect());
     },
     async stop() {
       await kill();

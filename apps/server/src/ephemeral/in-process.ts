@@ -1,7 +1,5 @@
 import { expiryOf, makeNonce, newNonceKey } from './nonces.ts';
-import { type EphemeralStore, LIFETIMES } from './store.ts';
-
-const MOST_COUNTED = 100_000;
+import { DEFAULT_SETTINGS, type EphemeralStore, type Listener, type StoreSettings } from './store.ts';
 
 /** Maps keep their order of insertion, which here is near enough the order of expiry. */
 function dropExpired(items: Map<string, { expires: number }>, now: number): void {
@@ -15,17 +13,20 @@ function dropExpired(items: Map<string, { expires: number }>, now: number): void
 export class InProcessStore implements EphemeralStore {
   private readonly key = newNonceKey();
   private readonly spent = new Map<string, { expires: number }>();
-  private readonly failures = new Map<string, { expires: number; count: number }>();
-  private readonly listeners: ((notice: string) => void)[] = [];
+  private readonly counters = new Map<string, { expires: number; count: number }>();
+  private readonly listeners = new Set<Listener>();
+  private readonly settings: StoreSettings;
 
-  constructor(private readonly lifetimes = LIFETIMES) {}
+  constructor(settings: Partial<StoreSettings> = {}) {
+    this.settings = { ...DEFAULT_SETTINGS, ...settings };
+  }
 
   issueNonce(): Promise<string> {
-    return Promise.resolve(makeNonce(this.key, performance.now() + this.lifetimes.nonceMs));
+    return Promise.resolve(makeNonce(this.key, this.settings.now() + this.settings.nonceMs));
   }
 
   spendNonce(nonce: string): Promise<boolean> {
-    const now = performance.now();
+    const now = this.settings.now();
     dropExpired(this.spent, now);
     const expires = expiryOf(this.key, nonce) ?? 0;
     const fresh = expires > now && !this.spent.has(nonce);
@@ -34,12 +35,20 @@ export class InProcessStore implements EphemeralStore {
   }
 
   countFailure(who: string): Promise<number> {
-    const now = performance.now();
-    dropExpired(this.failures, now);
-    const counter = this.failures.get(who) ?? { expires: now + this.lifetimes.failuresMs, count: 0 };
-    if (this.failures.size >= MOST_COUNTED && counter.count === 0) return Promise.resolve(Infinity);
-    this.failures.set(who, counter);
+    const now = this.settings.now();
+    dropExpired(this.counters, now);
+    const counter = this.counters.get(who) ?? { expires: now + this.settings.failuresMs, count: 0 };
+    this.counters.set(who, counter);
+    if (this.counters.size > this.settings.mostCounted) {
+      const [oldest = who] = this.counters.keys();
+      this.counters.delete(oldest);
+    }
     return Promise.resolve(++counter.count);
+  }
+
+  failures(who: string): Promise<number> {
+    dropExpired(this.counters, this.settings.now());
+    return Promise.resolve(this.counters.get(who)?.count ?? 0);
   }
 
   publish(notice: string): Promise<void> {
@@ -47,8 +56,9 @@ export class InProcessStore implements EphemeralStore {
     return Promise.resolve();
   }
 
-  subscribe(listener: (notice: string) => void): void {
-    this.listeners.push(listener);
+  subscribe(listener: Listener): () => void {
+    this.listeners.add(listener);
+    return () => this.listeners.delete(listener);
   }
 
   ping(): Promise<void> {

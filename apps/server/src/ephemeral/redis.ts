@@ -3,31 +3,12 @@ import { Redis } from 'ioredis';
 import { coalesce } from '../database/coalesce.ts';
 import type { Log } from '../log.ts';
 import { expiryOf, makeNonce, newNonceKey } from './nonces.ts';
-import { type EphemeralStore, LIFETIMES } from './store.ts';
+import { COUNT_FAILURE, READ_FAILURES, READ_KEY, SPEND } from './redis-scripts.ts';
+import { DEFAULT_SETTINGS, type EphemeralStore, type Listener, type StoreSettings } from './store.ts';
 
-// One sorted set holds the nonce key (scored +inf) and the spent nonces (scored by expiry): whatever flushes or
-// evicts the one takes the other. A snapshot could bring the key back with fewer spent nonces, so each new
-// connection replaces the key.
 const NONCES = 'sealpost:nonces';
+const FAILURES = ['sealpost:failure-windows', 'sealpost:failure-counts'];
 const CHANNEL = 'sealpost:changes';
-const NOW = `local time = redis.call('TIME') local now = time[1] * 1000 + math.floor(time[2] / 1000)`;
-
-const READ_KEY = `${NOW}
-  if ARGV[2] == 'replace' then redis.call('DEL', KEYS[1]) end
-  local key = redis.call('ZRANGEBYSCORE', KEYS[1], '+inf', '+inf')[1]
-  if not key then key = ARGV[1] redis.call('ZADD', KEYS[1], '+inf', key) end
-  return {key, now}`;
-
-// Spent nonces are kept a minute longer than needed, in case Redis's clock is set back.
-const SPEND = `${NOW}
-  if not redis.call('ZSCORE', KEYS[1], ARGV[1]) or tonumber(ARGV[3]) <= now then return -1 end
-  redis.call('ZREMRANGEBYSCORE', KEYS[1], '-inf', now - 60000)
-  return redis.call('ZADD', KEYS[1], 'NX', ARGV[3], ARGV[2])`;
-
-const COUNT = `
-  local count = redis.call('INCR', KEYS[1])
-  if count == 1 then redis.call('PEXPIRE', KEYS[1], ARGV[1]) end
-  return count`;
 
 interface NonceKey {
   key: string;
@@ -38,24 +19,20 @@ interface NonceKey {
 export class RedisStore implements EphemeralStore {
   private readonly commands: Redis;
   private readonly notices: Redis;
-  private readonly listeners: ((notice: string | undefined) => void)[] = [];
+  private readonly listeners = new Set<Listener>();
   private lastFailure: unknown;
-  /** Undefined until the key has been replaced on the current connection. */
+  /** Undefined until the key has been read on the current connection. */
   private current: NonceKey | undefined;
 
   private readonly readKey = coalesce(async (): Promise<NonceKey> => {
-    const mode = this.current ? 'keep' : 'replace';
-    const [key, now] = (await this.commands.eval(READ_KEY, 1, NONCES, newNonceKey(), mode)) as [
-      string,
-      number,
-    ];
-    return (this.current = { key, clockOffset: now - performance.now() });
+    const [key, now] = (await this.commands.eval(READ_KEY, 1, NONCES, newNonceKey())) as [string, number];
+    return (this.current = { key, clockOffset: now - this.settings.now() });
   });
 
   private constructor(
     url: string,
     log: Pick<Log, 'warn'>,
-    private readonly lifetimes = LIFETIMES,
+    private readonly settings: StoreSettings,
   ) {
     // While Redis is away, calls fail at once: clients retry, and nothing piles up here.
     const failFast = {
@@ -63,10 +40,13 @@ export class RedisStore implements EphemeralStore {
       autoResendUnfulfilledCommands: false,
       maxRetriesPerRequest: 0,
       commandTimeout: 5000,
+      socketTimeout: 5000,
     };
     this.commands = new Redis(url, {
       ...failFast,
       lazyConnect: true,
+      // After a failover, the address leads to the new primary only on a new connection.
+      reconnectOnError: (error) => error.message.includes('READONLY'),
       retryStrategy: (attempt) => Math.min(attempt * 100, 1000),
     });
     this.notices = this.commands.duplicate({ autoResubscribe: false });
@@ -87,28 +67,30 @@ export class RedisStore implements EphemeralStore {
     );
   }
 
-  static async connect(url: string, log: Pick<Log, 'warn'>, lifetimes = LIFETIMES): Promise<RedisStore> {
-    const store = new RedisStore(url, log, lifetimes);
+  static async connect(
+    url: string,
+    log: Pick<Log, 'warn'>,
+    settings: Partial<StoreSettings> = {},
+  ): Promise<RedisStore> {
+    let store: RedisStore | undefined;
     try {
+      store = new RedisStore(url, log, { ...DEFAULT_SETTINGS, ...settings });
       await Promise.all([store.commands.connect(), store.notices.connect()]);
       await Promise.all([store.readKey(undefined), store.notices.subscribe(CHANNEL)]);
       return store;
-    } catch (cause) {
-      await store.close();
-      const code = systemCode(store.lastFailure ?? cause);
+    } catch (error) {
+      await store?.close();
+      // Only the code is kept: the error itself may hold the URL, or the login command with its password.
+      const code = systemCode(store?.lastFailure ?? error);
       const message = `cannot use the Redis at REDIS_URL: ${code === 'unknown' ? 'it refuses the login or the commands' : code}`;
-      throw new SealpostError(
-        'redis_unusable',
-        message,
-        'check that Redis runs, and the address and password',
-        { cause },
-      );
+      const hint = 'check that Redis runs, the address and password, and that the user may run EVAL and INFO';
+      throw new SealpostError('redis_unusable', message, hint);
     }
   }
 
   async issueNonce(): Promise<string> {
     const { key, clockOffset } = this.current ?? (await this.readKey(undefined));
-    return makeNonce(key, performance.now() + clockOffset + this.lifetimes.nonceMs);
+    return makeNonce(key, this.settings.now() + clockOffset + this.settings.nonceMs);
   }
 
   async spendNonce(nonce: string): Promise<boolean> {
@@ -125,20 +107,21 @@ export class RedisStore implements EphemeralStore {
   }
 
   async countFailure(who: string): Promise<number> {
-    return (await this.commands.eval(
-      COUNT,
-      1,
-      `sealpost:failures:${who}`,
-      this.lifetimes.failuresMs,
-    )) as number;
+    const { failuresMs, mostCounted } = this.settings;
+    return (await this.commands.eval(COUNT_FAILURE, 2, ...FAILURES, who, failuresMs, mostCounted)) as number;
+  }
+
+  async failures(who: string): Promise<number> {
+    return (await this.commands.eval(READ_FAILURES, 2, ...FAILURES, who)) as number;
   }
 
   async publish(notice: string): Promise<void> {
     await this.commands.publish(CHANNEL, notice);
   }
 
-  subscribe(listener: (notice: string | undefined) => void): void {
-    this.listeners.push(listener);
+  subscribe(listener: Listener): () => void {
+    this.listeners.add(listener);
+    return () => this.listeners.delete(listener);
   }
 
   async ping(): Promise<void> {

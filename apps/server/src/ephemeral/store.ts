@@ -1,3 +1,5 @@
+export type Listener = (notice: string | undefined) => void;
+
 /** What replicas share and may lose at any time: nonces, failure counts and change notices. */
 export interface EphemeralStore {
   /** Stores nothing, so strangers cannot fill the store by asking. */
@@ -6,16 +8,26 @@ export interface EphemeralStore {
   spendNonce(nonce: string): Promise<boolean>;
   /** Counts one more failure, and returns how many there are in the current window. */
   countFailure(who: string): Promise<number>;
+  failures(who: string): Promise<number>;
   publish(notice: string): Promise<void>;
-  /** Listeners get `undefined` when notices may have been missed. */
-  subscribe(listener: (notice: string | undefined) => void): void;
+  /** Listeners get `undefined` when notices may have been missed. Returns the way to unsubscribe. */
+  subscribe(listener: Listener): () => void;
   ping(): Promise<void>;
   close(): Promise<void>;
 }
 
-export interface Lifetimes {
+export interface StoreSettings {
   nonceMs: number;
   failuresMs: number;
+  /** Beyond this many failure counts, the oldest is forgotten. */
+  mostCounted: number;
+  /** In milliseconds from any origin. It must never go back. */
+  now: () => number;
 }
 
-export const LIFETIMES: Lifetimes = { nonceMs: 60_000, failuresMs: 300_000 };
+export const DEFAULT_SETTINGS: StoreSettings = {
+  nonceMs: 60_000,
+  failuresMs: 300_000,
+  mostCounted: 50_000,
+  now: () => performance.now(),
+};

@@ -14,7 +14,7 @@ import {
 import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { basename, dirname, join, relative } from 'node:path';
-import { SealpostError } from '@sealpost/protocol';
+import { SealpostError, systemCode } from '@sealpost/protocol';
 
 export interface Account {
   uid: number;
@@ -25,6 +25,9 @@ export interface Binaries {
   path(program: 'initdb' | 'postgres'): string;
   remove(): void;
 }
+
+/** initdb hands its own path to a shell, in double quotes. */
+const UNQUOTABLE = /["$`\\]/;
 
 function unavailable(cause?: unknown): SealpostError {
   const message = `the embedded Postgres cannot run here (${process.platform}-${process.arch})`;
@@ -56,7 +59,7 @@ function linkLibraries(native: string): void {
 }
 
 function copyForEveryone(from: string, to: string): void {
-  mkdirSync(to, { recursive: true });
+  mkdirSync(to, { recursive: true, mode: 0o755 });
   chmodSync(to, 0o755);
   for (const item of readdirSync(from, { withFileTypes: true })) {
     const [source, target] = [join(from, item.name), join(to, item.name)];
@@ -68,33 +71,53 @@ function copyForEveryone(from: string, to: string): void {
   }
 }
 
-/** Only root may write in /var/lib, so a fixed name is safe there, and the next start clears what a kill left. */
-function folderForCopy(dataDir: string): string {
-  const folder = `/var/lib/sealpost-postgres-${createHash('sha256').update(dataDir).digest('hex').slice(0, 12)}`;
+/** Where only this user may write, a fixed name is safe, and the next start clears what a kill left. */
+function folderForCopy(folder: string, account: Account | undefined): string {
+  const temporary = (): string => mkdtempSync(join(tmpdir(), 'sealpost-postgres-'));
+  const fixed = account
+    ? `/var/lib/sealpost-postgres-${createHash('sha256').update(folder).digest('hex').slice(0, 12)}`
+    : join(folder, 'binaries');
+  if (UNQUOTABLE.test(fixed)) return temporary();
   try {
-    rmSync(folder, { recursive: true, force: true });
-    mkdirSync(folder);
-    return folder;
+    rmSync(fixed, { recursive: true, force: true });
+    mkdirSync(fixed, { mode: 0o755 });
+    return fixed;
   } catch {
-    return mkdtempSync(join(tmpdir(), 'sealpost-postgres-'));
+    return temporary();
   }
 }
 
-/** Postgres resolves its own path, so binaries under a folder that `account` may not enter have to be copied out. */
-export function findBinaries(dataDir: string, account: Account | undefined): Binaries {
+/**
+ * Postgres resolves its own path, so binaries under a folder that `account` may not enter have to be copied out.
+ * So do those whose links are missing: the installation may be read-only, or another user's.
+ */
+export function findBinaries(folder: string, account: Account | undefined): Binaries {
+  const within =
+    (native: string): Binaries['path'] =>
+    (program) =>
+      join(native, 'bin', program);
   const runs = (native: string): boolean =>
-    spawnSync(join(native, 'bin', 'initdb'), ['--version'], { ...account, cwd: '/', env: {} }).status === 0;
+    (['initdb', 'postgres'] as const).every(
+      (program) =>
+        spawnSync(within(native)(program), ['--version'], { ...account, cwd: '/', env: {} }).status === 0,
+    );
   const installed = installedFolder();
-  let copy: string | undefined;
-  const remove = (): void =>
-    copy === undefined ? undefined : rmSync(copy, { recursive: true, force: true });
-  if (!runs(installed)) {
-    if (account) copyForEveryone(installed, (copy = folderForCopy(dataDir)));
-    linkLibraries(copy ?? installed);
-    if (!runs(copy ?? installed)) {
-      remove();
-      throw unavailable();
-    }
+  if (!UNQUOTABLE.test(installed) && runs(installed))
+    return { path: within(installed), remove: () => undefined };
+
+  const copy = folderForCopy(folder, account);
+  const remove = (): void => rmSync(copy, { recursive: true, force: true });
+  try {
+    copyForEveryone(installed, copy);
+    linkLibraries(copy);
+    if (runs(copy)) return { path: within(copy), remove };
+  } catch (cause) {
+    remove();
+    const message = `cannot copy the embedded Postgres to ${copy}: ${systemCode(cause)}`;
+    throw new SealpostError('postgres_failed', message, 'check the free space, or set DATABASE_URL', {
+      cause,
+    });
   }
-  return { path: (program) => join(copy ?? installed, 'bin', program), remove };
+  remove();
+  throw unavailable();
 }

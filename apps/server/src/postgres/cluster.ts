@@ -1,23 +1,21 @@
 import { spawnSync } from 'node:child_process';
+import { randomUUID } from 'node:crypto';
 import {
   existsSync,
+  fsyncSync,
   lchownSync,
   readdirSync,
   readFileSync,
-  readlinkSync,
-  realpathSync,
   renameSync,
   rmSync,
   statSync,
 } from 'node:fs';
 import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { SealpostError } from '@sealpost/protocol';
 import type { Account, Binaries } from './binaries.ts';
-import { type HeldFolder, isListening } from './folder.ts';
+import type { HeldFolder } from './folder.ts';
 
 const MAJOR_VERSION = '18';
-export const SOCKET = '.s.PGSQL.5432';
 export const SUPERUSER = 'sealpost';
 
 const AS_ROOT = process.getuid?.() === 0;
@@ -37,9 +35,12 @@ function handOver(path: string, { uid, gid }: Account): void {
 /** Made under another name first, so that a start killed half way leaves nothing that looks finished. */
 function create(folder: HeldFolder, binaries: Binaries): void {
   for (const name of readdirSync(folder.path).filter((item) => item.startsWith('new-'))) {
-    rmSync(join(folder.path, name), { recursive: true, force: true, maxRetries: 5 });
+    // The initdb of the killed start may still be writing there, so the draft loses its name first.
+    const abandoned = join(folder.path, `new-${randomUUID()}`);
+    renameSync(join(folder.path, name), abandoned);
+    rmSync(abandoned, { recursive: true, force: true, maxRetries: 5 });
   }
-  const draft = `new-${Date.now()}`;
+  const draft = `new-${randomUUID()}`;
   if (CREATES_AS) lchownSync(folder.path, CREATES_AS.uid, CREATES_AS.gid);
   const args = [
     '-D',
@@ -63,47 +64,28 @@ function create(folder: HeldFolder, binaries: Binaries): void {
     throw new SealpostError('postgres_failed', message, 'check the free space, or choose another --data-dir');
   }
   renameSync(join(folder.path, draft), join(folder.path, 'data'));
+  // Or a power cut could turn a database in use back into a draft.
+  fsyncSync(folder.descriptor);
+}
+
+function checkVersion(data: string): void {
+  const file = join(data, 'PG_VERSION');
+  if (!existsSync(file)) {
+    const hint = 'restore a backup into a new --data-dir';
+    throw new SealpostError('data_dir_unfit', `${data} is not a whole database: it has no PG_VERSION`, hint);
+  }
+  const version = readFileSync(file, 'utf8').trim();
+  if (version === MAJOR_VERSION) return;
+  const message = `${data} is of Postgres ${version}, and this release embeds ${MAJOR_VERSION}`;
+  const hint = 'take a backup with the release that made it, and restore that into a new --data-dir';
+  throw new SealpostError('postgres_version', message, hint);
 }
 
 export function prepareCluster(folder: HeldFolder, binaries: Binaries): void {
   const data = join(folder.path, 'data');
   if (!existsSync(data)) create(folder, binaries);
-  if (RUNS_AS && statSync(folder.path).uid !== RUNS_AS.uid) handOver(folder.path, RUNS_AS);
-  const version = readFileSync(join(data, 'PG_VERSION'), 'utf8').trim();
-  if (version === MAJOR_VERSION) return;
-  const hint = 'take a backup with the release that made it, and restore that into a new --data-dir';
-  throw new SealpostError(
-    'postgres_version',
-    `${data} is of Postgres ${version}, and this release embeds ${MAJOR_VERSION}`,
-    hint,
-  );
-}
-
-/** A process id may have been used again since it was written down; Postgres works in its data folder. */
-async function isOurPostgres(folder: HeldFolder, pid: number): Promise<boolean> {
-  try {
-    return readlinkSync(`/proc/${pid}/cwd`) === realpathSync(join(folder.path, 'data'));
-  } catch {
-    return isListening(join(folder.here, SOCKET));
+  checkVersion(data);
+  if (RUNS_AS && [folder.path, data].some((path) => statSync(path).uid !== RUNS_AS.uid)) {
+    handOver(folder.path, RUNS_AS);
   }
-}
-
-/** Stops the Postgres that a killed server left running, and clears its lock files. The caller holds the folder's claim. */
-export async function clearLeftovers(folder: HeldFolder): Promise<void> {
-  const pidFile = join(folder.path, 'data', 'postmaster.pid');
-  const pid = existsSync(pidFile) ? Number.parseInt(readFileSync(pidFile, 'utf8')) : NaN;
-  if (pid > 1 && pid !== process.pid && (await isOurPostgres(folder, pid))) {
-    process.kill(pid, 'SIGINT');
-    for (let waited = 0; existsSync(pidFile); waited += 50) {
-      if (waited > 60_000)
-        throw new SealpostError(
-          'postgres_failed',
-          `an earlier Postgres (process ${pid}) does not stop`,
-          'stop it, and start again',
-        );
-      if (process.platform === 'linux' && waited > 5000 && !existsSync(`/proc/${pid}/cwd`)) break;
-      await sleep(50);
-    }
-  }
-  for (const path of [pidFile, join(folder.path, `${SOCKET}.lock`)]) rmSync(path, { force: true });
 }

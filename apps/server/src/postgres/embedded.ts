@@ -1,9 +1,10 @@
-import { join } from 'node:path';
+import { resolve } from 'node:path';
 import { SealpostError } from '@sealpost/protocol';
 import type pg from 'pg';
 import { findBinaries } from './binaries.ts';
+import { claimFolder } from './claim.ts';
 import { prepareCluster, RUNS_AS, SUPERUSER } from './cluster.ts';
-import { claimFolder, HeldFolder } from './folder.ts';
+import { HeldFolder } from './folder.ts';
 import { type PostgresLog, Postmaster } from './postmaster.ts';
 
 export interface Postgres {
@@ -25,11 +26,13 @@ export async function startEmbeddedPostgres({
   shareRunning = false,
 }: Options): Promise<Postgres> {
   const undo: (() => unknown)[] = [];
-  const stop = async (): Promise<void> => {
+  const undoAll = async (): Promise<void> => {
     for (let step = undo.pop(); step; step = undo.pop()) await step();
   };
+  let stopped: Promise<void> | undefined;
+  const stop = (): Promise<void> => (stopped ??= undoAll());
   try {
-    const folder = new HeldFolder(join(dataDir, 'postgres'));
+    const folder = new HeldFolder(resolve(dataDir, 'postgres'));
     undo.push(() => folder.close());
     const postgres = {
       connection: { host: folder.here, port: 5432, user: SUPERUSER, database: 'postgres', ssl: false },
@@ -44,7 +47,7 @@ export async function startEmbeddedPostgres({
         'stop it, or choose another --data-dir',
       );
     undo.push(release);
-    const binaries = findBinaries(dataDir, RUNS_AS);
+    const binaries = findBinaries(folder.path, RUNS_AS);
     undo.push(() => binaries.remove());
     prepareCluster(folder, binaries);
     const postmaster = new Postmaster(folder, binaries, log);

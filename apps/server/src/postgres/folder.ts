@@ -1,10 +1,23 @@
-import { closeSync, mkdirSync, openSync, rmSync } from 'node:fs';
-import { connect, createServer } from 'node:net';
-import { join } from 'node:path';
-import { SealpostError } from '@sealpost/protocol';
+import { closeSync, fchmodSync, mkdirSync, openSync } from 'node:fs';
+import { SealpostError, systemCode } from '@sealpost/protocol';
 
 const ON_LINUX = process.platform === 'linux';
 const LONGEST_SOCKET_FOLDER = 84;
+
+function openPrivately(path: string): number {
+  let descriptor: number | undefined;
+  try {
+    mkdirSync(path, { recursive: true, mode: 0o700 });
+    descriptor = openSync(path, 'r');
+    // Whoever reaches the socket is let in, and a folder that was copied here may have lost its mode.
+    fchmodSync(descriptor, 0o700);
+    return descriptor;
+  } catch (cause) {
+    if (descriptor !== undefined) closeSync(descriptor);
+    const hint = 'start as the user who owns it, or choose another --data-dir';
+    throw new SealpostError('data_dir_unfit', `cannot use ${path}: ${systemCode(cause)}`, hint, { cause });
+  }
+}
 
 /**
  * A folder held open. On Linux it is reached through its descriptor, so neither a closed parent such as
@@ -25,8 +38,7 @@ export class HeldFolder {
         'choose a shorter --data-dir',
       );
     }
-    mkdirSync(path, { recursive: true, mode: 0o700 });
-    this.descriptor = openSync(path, 'r');
+    this.descriptor = openPrivately(path);
     this.here = ON_LINUX ? `/proc/${process.pid}/fd/${this.descriptor}` : path;
     this.inChild = ON_LINUX ? '/proc/self/fd/3' : path;
   }
@@ -34,20 +46,4 @@ export class HeldFolder {
   close(): void {
     closeSync(this.descriptor);
   }
-}
-
-export function isListening(socketPath: string): Promise<boolean> {
-  return new Promise((resolve) => {
-    const socket = connect(socketPath, () => resolve(!!socket.destroy())).on('error', () => resolve(false));
-  });
-}
-
-/** A listening socket is a lock that ends with its process, however that ends. Undefined if another holds it. */
-export async function claimFolder(folder: HeldFolder): Promise<(() => void) | undefined> {
-  const path = join(folder.here, 'server.sock');
-  if (await isListening(path)) return undefined;
-  rmSync(path, { force: true });
-  const server = createServer((socket) => socket.destroy()).unref();
-  await new Promise<void>((resolve, reject) => server.once('error', reject).listen(path, resolve));
-  return () => server.close();
 }

@@ -4,10 +4,11 @@ import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { SealpostError } from '@sealpost/protocol';
 import type { Binaries } from './binaries.ts';
-import { clearLeftovers, RUNS_AS } from './cluster.ts';
+import { RUNS_AS } from './cluster.ts';
 import type { HeldFolder } from './folder.ts';
+import { clearLeftovers } from './leftovers.ts';
 
-export type PostgresLog = Record<'debug' | 'warn', (message: string) => void>;
+export type PostgresLog = Record<'info' | 'warn' | 'error', (message: string) => void>;
 
 /** Small, since one team's data is small; durable, as by default; and with no statement or value in its log. */
 const SETTINGS = {
@@ -27,16 +28,20 @@ const SETTINGS = {
   log_line_prefix: '',
   log_checkpoints: 'off',
   log_error_verbosity: 'terse',
+  // Leaves out a statement's ERROR, which may quote a parameter; its client is told anyway.
+  log_min_messages: 'log',
   log_min_error_statement: 'panic',
 };
 
-const FIRST_ATTEMPTS = 5;
+const FIRST_ATTEMPTS = 8;
+const LONGEST_PAUSE_MS = 5000;
 
 /** Keeps one Postgres running until it is told to stop. */
 export class Postmaster {
   private child: ChildProcess | undefined;
   private exited: Promise<unknown> = Promise.resolve();
   private stopping = false;
+  private readonly interrupt = (): void => void this.child?.kill('SIGINT');
 
   constructor(
     private readonly folder: HeldFolder,
@@ -45,6 +50,7 @@ export class Postmaster {
   ) {}
 
   async start(): Promise<void> {
+    process.once('exit', this.interrupt);
     // The backends of a killed Postgres take a moment to go, and block a new one until then.
     for (let attempt = 1; ; attempt++) {
       const failure = await this.launch();
@@ -62,17 +68,20 @@ export class Postmaster {
 
   async stop(): Promise<void> {
     this.stopping = true;
-    this.child?.kill('SIGINT');
+    this.interrupt();
     await this.exited;
+    process.off('exit', this.interrupt);
   }
 
   private async keepAlive(): Promise<void> {
-    for (let failures = 0; ;) {
+    for (let failures = 0; ; failures++) {
+      const since = performance.now();
       await this.exited;
       if (this.stopping) return;
-      this.log.warn('the embedded Postgres has stopped; starting it again');
-      await sleep(Math.min(100 * 2 ** failures, 5000), undefined, { ref: false });
-      failures = (await this.launch().catch(String)) === undefined ? 0 : failures + 1;
+      if (performance.now() - since > LONGEST_PAUSE_MS) failures = 0;
+      this.log.error('the embedded Postgres has stopped; starting it again');
+      await sleep(Math.min(100 * 2 ** failures, LONGEST_PAUSE_MS), undefined, { ref: false });
+      await this.launch().catch((error: unknown) => this.log.error(`postgres: ${String(error)}`));
     }
   }
 
@@ -98,12 +107,14 @@ export class Postmaster {
     this.exited = new Promise((resolve) => child.once('exit', resolve).once('error', resolve));
     return new Promise((resolve) => {
       let lastFault = 'it gave no reason';
+      let ready = false;
       const lines = child.stderr ? createInterface({ input: child.stderr }) : undefined;
       lines?.on('line', (line) => {
-        const isFault = /^(FATAL|PANIC|ERROR|WARNING)/.test(line);
+        const isFault = /^(FATAL|PANIC)/.test(line);
         if (isFault) lastFault = line;
-        this.log[isFault && !this.stopping ? 'warn' : 'debug'](`postgres: ${line}`);
-        if (line.includes('ready to accept connections')) resolve(undefined);
+        if (!this.stopping && (isFault || ready)) this.log[isFault ? 'warn' : 'info'](`postgres: ${line}`);
+        ready ||= line.includes('ready to accept connections');
+        if (ready) resolve(undefined);
       });
       child.once('close', () => resolve(lastFault)).once('error', () => resolve(lastFault));
     });
