@@ -15,7 +15,7 @@ const SHUT_OUT = { 'removed member': /^access_revoked$/, 'revoked machine': /^ac
 
 /**
  * Every route, with a body and those whom it lets in; they get `outcome`, which is `ok` unless the body is one
- * that only gets as far as the rules. Every other caller with a good signature gets `not_found`.
+ * that only gets as far as the rules. Every other caller with a good signature gets `not_found`, or `others`.
  */
 const table = () => ({
   'GET /healthz': { allowed: 'anyone' },
@@ -41,7 +41,9 @@ const table = () => ({
     allowed: [...MEMBERS, 'granted machine', 'other machine'],
     body: { sets: {}, hold: false },
   },
-  'GET /v1/fetches': { allowed: MEMBERS },
+  'POST /v1/restore': { allowed: ['admin'], body: { entries: [] }, others: NOT_SIGNED.nobody },
+'GET /metrics': { allowed: [], others: /^not_found$/ },
+'GET /v1/fetches': { allowed: MEMBERS },
 });
 
 let team, callers, founding;
@@ -106,12 +108,12 @@ test('the table holds every route of the protocol and of the OpenAPI document', 
 });
 
 test('every route against every kind of caller', async () => {
-  for (const [route, { allowed, body, outcome = 'ok' }] of Object.entries(table())) {
+  for (const [route, { allowed, body, outcome = 'ok', others }] of Object.entries(table())) {
     for (const caller of Object.keys(callers)) {
       const letIn = allowed === 'anyone' || allowed.includes(caller);
       const expected = letIn
         ? new RegExp(`^${outcome}$`)
-        : (NOT_SIGNED[caller] ?? SHUT_OUT[caller] ?? /^not_found$/);
+        : (others ?? NOT_SIGNED[caller] ?? SHUT_OUT[caller] ?? /^not_found$/);
       expect.soft(await outcomeOf(await send(caller, route, body)), `${caller}: ${route}`).toMatch(expected);
     }
   }

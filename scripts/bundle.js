@@ -1,10 +1,12 @@
-import { readFileSync } from 'node:fs';
+import { copyFileSync, mkdirSync, readFileSync } from 'node:fs';
 import { build } from 'esbuild';
 
 /** Bundles the app in the current folder with the workspace's libs; its `dependencies` stay outside. */
 export function bundle(options) {
   const { dependencies, optionalDependencies, version } = JSON.parse(readFileSync('package.json', 'utf8'));
-  return build({
+  mkdirSync('dist', { recursive: true });
+copyFileSync('../../LICENSE', 'dist/LICENSE');
+return build({
     bundle: true,
     platform: 'node',
     target: 'node20.19',

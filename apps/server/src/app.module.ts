@@ -4,6 +4,7 @@ import { PassportModule } from '@nestjs/passport';
 import { AuditLog } from './audit/audit-log.ts';
 import { AuditReader } from './audit/audit-reader.ts';
 import { AuditController } from './audit/audit.controller.ts';
+import { AuditRetention } from './audit/retention.ts';
 import { Denials } from './auth/denials.ts';
 import { RouteGuard } from './auth/route.guard.ts';
 import { SignatureStrategy } from './auth/signature.strategy.ts';
@@ -18,14 +19,17 @@ import type { EphemeralStore } from './ephemeral/store.ts';
 import { FoundingController } from './founding/founding.controller.ts';
 import { FoundingService } from './founding/founding.service.ts';
 import { RefusalFilter } from './http/refusal.filter.ts';
-import { EPHEMERAL_STORE, LOG } from './injection.ts';
+import { EPHEMERAL_STORE, LOG, METRICS } from './injection.ts';
 import { Ledger } from './ledger/ledger.ts';
 import type { Log } from './log.ts';
 import { DeliveryService } from './machines/delivery.service.ts';
 import { EnrolmentService } from './machines/enrolment.service.ts';
 import { MachinesController } from './machines/machines.controller.ts';
+import { RestoreController } from './restore/restore.controller.ts';
+import { RestoreService } from './restore/restore.service.ts';
 import { SecretsController } from './secrets/secrets.controller.ts';
 import { SecretsService } from './secrets/secrets.service.ts';
+import type { Metrics } from './service/metrics.ts';
 import { ServiceController } from './service/service.controller.ts';
 
 /** What the app is given, already running. */
@@ -33,6 +37,7 @@ export interface Resources {
   database: Database;
   store: EphemeralStore;
   log: Log;
+metrics: Metrics | null;
 }
 
 @Module({
@@ -42,8 +47,7 @@ export interface Resources {
     ChainsController,
     ChangesController,
     FoundingController,
-    MachinesController,
-    SecretsController,
+    MachinesController, RestoreController, SecretsController,
     ServiceController,
   ],
   providers: [
@@ -51,25 +55,24 @@ export interface Resources {
     { provide: APP_FILTER, useClass: RefusalFilter },
     AppendService,
     AuditLog,
-    AuditReader,
-    CatchUpService,
+    AuditReader, AuditRetention, CatchUpService,
     ChangesService,
     DeliveryService,
     Denials,
     EnrolmentService,
     FoundingService,
-    Ledger,
-    SecretsService,
+    Ledger, RestoreService, SecretsService,
     SignatureStrategy,
     Signers,
   ],
 })
 export class AppModule {
-  static using({ database, store, log }: Resources): DynamicModule {
+  static using({ database, store, log, metrics }: Resources): DynamicModule {
     const providers = [
       { provide: Database, useValue: database },
       { provide: EPHEMERAL_STORE, useValue: store },
       { provide: LOG, useValue: log },
+{ provide: METRICS, useValue: metrics },
     ];
     return { module: AppModule, providers };
   }

@@ -4,9 +4,14 @@ import { FastifyAdapter, type NestFastifyApplication } from '@nestjs/platform-fa
 import { NONCE_HEADER } from '@sealpost/protocol';
 import type { FastifyInstance } from 'fastify';
 import { AppModule, type Resources } from './app.module.ts';
-import type { ServerRequest } from './http/route.ts';
+import type { Config } from './config.ts';
+import { addressOf, type ServerRequest } from './http/route.ts';
+import type { Tls } from './tls/tls.ts';
 
-function addHooks(fastify: FastifyInstance, { store, log }: Resources): void {
+/** A client that dawdles over its handshake or its headers is cut off. */
+const PATIENCE = { headersTimeout: 10_000, handshakeTimeout: 10_000, connectionsCheckingInterval: 1000 };
+
+function addHooks(fastify: FastifyInstance, { store, log, metrics }: Resources): void {
   // Bodies stay unread here: the guard reads one after it has checked the signature.
   fastify.removeAllContentTypeParsers();
   fastify.addContentTypeParser('*', (_request, _payload, done) => done(null));
@@ -20,27 +25,23 @@ function addHooks(fastify: FastifyInstance, { store, log }: Resources): void {
   });
 
   fastify.addHook('onResponse', (request: ServerRequest, reply, done) => {
-    const { method, ip: address, caller } = request;
+    const { method, caller, routeOptions } = request;
     const { statusCode: status, elapsedTime } = reply;
-    const line = {
-      method,
-      route: request.routeOptions.url,
-      status,
-      ms: Math.round(elapsedTime),
-      address,
-      caller: caller?.name,
-    };
-    log[caller || status >= 400 ? 'info' : 'debug'](line, 'request');
+    metrics?.observe(routeOptions.url ?? 'none', status, elapsedTime);
+    // What succeeds is in the audit log.
+    const level = status >= 400 ? 'info' : 'debug';
+    if (log.isLevelEnabled(level)) {
+      log[level]({ method, route: routeOptions.url, status, ms: Math.round(elapsedTime), address: addressOf(request), caller: caller?.name }, 'request');
+    }
     done();
   });
 }
 
-export async function createApp(resources: Resources): Promise<NestFastifyApplication> {
-  const adapter = new FastifyAdapter({
-    requestTimeout: 120_000,
-    forceCloseConnections: 'idle',
-    exposeHeadRoutes: true,
-  });
+export async function createApp({ config, ...running }: Omit<Resources, 'metrics'> & { config: Config }, tls: Tls | undefined): Promise<NestFastifyApplication> {
+  const metrics = config.metricsToken ? new (await import('./service/metrics.ts')).Metrics(config.metricsToken) : null;
+  const resources = { ...running, metrics };
+  const common = { requestTimeout: 120_000, forceCloseConnections: 'idle', trustProxy: config.trustedProxy ?? false } as const;
+  const adapter = tls ? new FastifyAdapter({ ...common, https: { ...PATIENCE, ...tls.credentials() } }) : new FastifyAdapter({ ...common, http: PATIENCE });
   const options = { logger: false, bodyParser: false, abortOnError: false } as const;
   const app = await NestFactory.create<NestFastifyApplication>(AppModule.using(resources), adapter, options);
   addHooks(adapter.getInstance<FastifyInstance>(), resources);

@@ -6,7 +6,9 @@ export type Log = Logger;
 /** One JSON object a line, on stderr. */
 export function createLog(level: string): Log {
   const formatters = { level: (label: string) => ({ level: label }) };
-  return pino({ level, base: null, timestamp: stdTimeFunctions.isoTime, formatters }, destination(2));
+  // A log on a full disk must not take the server with it.
+const stderr = destination({ dest: 2, sync: true, maxLength: 2 ** 20 }).on('error', () => undefined);
+return pino({ level, base: null, timestamp: stdTimeFunctions.isoTime, formatters }, stderr);
 }
 
 /** A foreign error's message may quote a query's parameters or a URL's password, so only its kind and place are kept. */

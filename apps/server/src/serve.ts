@@ -1,67 +1,96 @@
+import type { Server } from 'node:https';
 import type { AddressInfo } from 'node:net';
-import { SealpostError, systemCode } from '@sealpost/protocol';
+import { networkInterfaces } from 'node:os';
+import type { NestFastifyApplication } from '@nestjs/platform-fastify';
+import { SealpostError, systemCode, UsageError } from '@sealpost/protocol';
 import { createApp } from './app.ts';
+import { AuditRetention } from './audit/retention.ts';
 import { ChangesService } from './changes/changes.service.ts';
 import type { Config } from './config.ts';
 import { Database } from './database/database.ts';
-import { openPostgres } from './database/open.ts';
+import { migrate, openPostgres } from './database/open.ts';
 import { holdReplicaLock } from './database/replica-lock.ts';
 import { openEphemeralStore } from './ephemeral/open.ts';
 import { FoundingService } from './founding/founding.service.ts';
 import { createLog, type Log, loggable } from './log.ts';
+import { chooseTls, type Tls } from './tls/tls.ts';
 
 type Undo = () => Promise<unknown>;
 
 /** How long requests under way get to finish. */
 const DRAIN_MS = 10_000;
+const HOUR_MS = 3_600_000;
+/** Room for a whole fleet that connects at once. */
+const BACKLOG = 4096;
 
-function urlOf({ address, family, port }: AddressInfo): string {
-  return `http://${family === 'IPv6' ? `[${address}]` : address}:${port}`;
+/** For an address such as 0.0.0.0, the first interface that others could reach is the best guess. */
+function urlOf({ address, port }: AddressInfo, tls: Tls | undefined): string {
+  const outward = Object.values(networkInterfaces()).flat().find((item) => item?.family === 'IPv4' && !item.internal);
+  const host = ['0.0.0.0', '::'].includes(address) ? (outward?.address ?? '127.0.0.1') : address;
+  return `${tls ? 'https' : 'http'}://${host.includes(':') ? `[${host}]` : host}:${port}`;
+}
+
+function drain(app: NestFastifyApplication): Promise<void> {
+  const http = app.getHttpServer();
+  app.get(ChangesService).release();
+  // A connection whose request has just ended would otherwise stay open.
+  setInterval(() => http.closeIdleConnections(), 50).unref();
+  setTimeout(() => http.closeAllConnections(), DRAIN_MS).unref();
+  return app.close();
+}
+
+/** Renews the certificate and drops old audit rows: each hour, and on SIGHUP. */
+async function keepHouse(app: NestFastifyApplication, { auditDays }: Config, tls: Tls | undefined, log: Log): Promise<void> {
+  const failed = (chore: string) => (error: unknown) => log.error({ error: loggable(error) }, `could not ${chore}`);
+  const prune = async (): Promise<void> => (auditDays ? app.get(AuditRetention).dropOlderThan(auditDays).catch(failed('drop old audit rows')) : undefined);
+  const chores = (): void => {
+    void prune();
+    try {
+      if (tls) (app.getHttpServer() as Server).setSecureContext(tls.credentials());
+    } catch (error) {
+      failed('renew the certificate; the old one stays')(error);
+    }
+  };
+  setInterval(chores, HOUR_MS).unref();
+  process.on('SIGHUP', chores);
+  await prune();
 }
 
 async function start(config: Config, log: Log, undo: Undo[]): Promise<void> {
   const postgres = await openPostgres(config, log);
   undo.push(() => postgres.stop());
   undo.push(await holdReplicaLock(postgres.connection, config.redisUrl !== undefined, log));
+  await migrate(postgres, log);
   const database = new Database(postgres.connection, log);
   undo.push(() => database.close());
   const store = await openEphemeralStore(config.redisUrl, log);
   undo.push(() => store.close());
+  const tls = await chooseTls(config, database);
+  if (tls && config.publicUrl?.startsWith('http:')) throw new UsageError('--public-url says http, but the server speaks TLS', 'write it with https, or pass --tls off');
 
-  const app = await createApp({ database, store, log });
-  const http = app.getHttpServer();
-  undo.push(() => {
-    setTimeout(() => http.closeAllConnections(), DRAIN_MS).unref();
-    app.get(ChangesService).release();
-    // A connection whose request has just ended would otherwise stay open.
-    setInterval(() => http.closeIdleConnections(), 50).unref();
-    return app.close();
-  });
-  await app.listen(config.port, config.host).catch((cause: unknown) => {
+  const app = await createApp({ database, store, log, config }, tls);
+  undo.push(() => drain(app));
+  await app.listen({ port: config.port, host: config.host, backlog: BACKLOG }).catch((cause: unknown) => {
     const message = `cannot listen on ${config.host}:${config.port}: ${systemCode(cause)}`;
-    throw new SealpostError(
-      'listen_failed',
-      message,
-      'stop what uses that port, or choose another --port or --host',
-      { cause },
-    );
+    throw new SealpostError('listen_failed', message, 'stop what uses that port, or choose another --port or --host', { cause });
   });
+  await keepHouse(app, config, tls, log);
 
-  const url = urlOf(http.address() as AddressInfo);
-  const token = await app.get(FoundingService).issueSetupToken({ url: config.publicUrl ?? url, pin: null });
-  log.info({ url, founded: token === undefined, version: SEALPOST_VERSION }, 'listening');
+  const url = urlOf(app.getHttpServer().address() as AddressInfo, tls);
+  const pin = tls?.pin ?? null;
+  const token = await app.get(FoundingService).issueSetupToken({ url: config.publicUrl ?? url, pin });
+  log.info({ url, pin, founded: token === undefined, version: SEALPOST_VERSION }, 'listening');
+  if (!token) return;
   // On stdout, and never through the log.
-  if (token)
-    process.stdout.write(
-      `This server has no team yet. To found one, run this on your laptop:\n\n  sealpost init --token ${token} --name admin\n\n`,
-    );
+  const where = `Tokens name ${config.publicUrl ?? url}; if clients need another address, start again with --public-url.`;
+  process.stdout.write(`This server has no team yet. To found one, run this on your laptop:\n\n  sealpost init --token ${token} --name admin\n\n${where}\n`);
 }
 
 /** Serves until SIGTERM or SIGINT, then lets requests finish and stops what it started, last first. */
 export async function serve(config: Config): Promise<void> {
   const log = createLog(config.logLevel);
   const signalled = new Promise<string>((resolve) => {
-    for (const signal of ['SIGTERM', 'SIGINT', 'SIGHUP']) process.on(signal, () => resolve(signal));
+    for (const signal of ['SIGTERM', 'SIGINT']) process.on(signal, () => resolve(signal));
   });
   const undo: Undo[] = [];
   try {
@@ -69,9 +98,7 @@ export async function serve(config: Config): Promise<void> {
     log.info({ signal: await signalled }, 'stopping');
   } finally {
     for (const step of undo.reverse()) {
-      await step().catch((error: unknown) =>
-        log.error({ error: loggable(error) }, 'a step of stopping failed'),
-      );
+      await step().catch((error: unknown) => log.error({ error: loggable(error) }, 'a step of stopping failed'));
     }
   }
 }

@@ -58,3 +58,4 @@ export * from './store/memory-folder.ts';
 export { readLimited, tokenFrom } from './store/stdin.ts';
 export { RefusedError, UnreachableError } from './transport/errors.ts';
 export { MemberSource } from './member/member-source.ts';
+export * from './member/restoring.ts';

@@ -2,6 +2,7 @@ export * from './audit.ts';
 export * from './chains.ts';
 export * from './duration.ts';
 export * from './errors.ts';
+export * from './json-bounds.ts';
 export * from './limits.ts';
 export * from './names.ts';
 export * from './nearest.ts';

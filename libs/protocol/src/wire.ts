@@ -12,3 +12,7 @@ export const AGENT_PATHS = {
 
 /** The longest that the server holds a watcher's request: well below the 60 s after which proxies give up. */
 export const HOLD_MS = 40_000;
+
+export function isLoopbackHost(host: string): boolean {
+  return ['localhost', '::1', '[::1]'].includes(host) || /^127(\.\d+){3}$/.test(host);
+}

@@ -49,6 +49,12 @@ CREATE TABLE "setup_tickets" (
     CONSTRAINT "setup_tickets_pkey" PRIMARY KEY ("id")
 );
 
+CREATE TABLE "settings" (
+    "name" TEXT NOT NULL,
+    "value" TEXT NOT NULL,
+    CONSTRAINT "settings_pkey" PRIMARY KEY ("name")
+);
+
 CREATE TABLE "fetches" (
     "machine" TEXT NOT NULL,
     "set_name" TEXT NOT NULL,

@@ -3,7 +3,7 @@ import { REFUSALS } from '@sealpost/protocol';
 import { auditEvent, AuditLog } from '../audit/audit-log.ts';
 import type { EphemeralStore } from '../ephemeral/store.ts';
 import { Refusal } from '../http/refusal.ts';
-import type { ServerRequest } from '../http/route.ts';
+import { addressOf, type ServerRequest } from '../http/route.ts';
 import { EPHEMERAL_STORE } from '../injection.ts';
 
 const FAILURES_BEFORE_LOCKOUT = 20;
@@ -23,9 +23,9 @@ export class Denials {
   async record(request: ServerRequest, refusal: Refusal): Promise<Refusal> {
     const turnedAway = [401, 403].includes(REFUSALS[refusal.code].status);
     if (!turnedAway && !refusal.attempted) return refusal;
-    const actor = request.caller ?? { kind: 'unknown', id: null, name: null, address: request.ip };
+    const actor = request.caller ?? { kind: 'unknown', id: null, name: null, address: addressOf(request) };
     // A key that signed is counted by itself, so that strangers at its address cannot hide its denials.
-    const failures = turnedAway ? await this.store.countFailure(request.caller?.id ?? request.ip) : 0;
+    const failures = turnedAway ? await this.store.countFailure(request.caller?.id ?? addressOf(request)) : 0;
     if (failures <= FAILURES_BEFORE_LOCKOUT) {
       const { action = 'REQUEST_DENIED', set } = refusal.attempted ?? {};
       const detail = `${request.method} ${request.routeOptions.url ?? ''}: ${refusal.code}`;

@@ -16,7 +16,7 @@ export class RouteGuard extends AuthGuard(SIGNATURE_STRATEGY) {
   override async canActivate(context: ExecutionContext): Promise<boolean> {
     const route = Reflect.getMetadata(ROUTE, context.getHandler()) as Route | undefined;
     if (!route) throw noSuchRoute();
-    if (route.callers === 'anyone') return true;
+    if (typeof route.callers === 'string') return true;
     await super.canActivate(context);
     const request = context.switchToHttp().getRequest<ServerRequest & { user: Authenticated }>();
     const { caller, bodyHash, snapshot } = request.user;

@@ -4,7 +4,7 @@ import { isRequestSignedBy, parseAuthorization } from '@sealpost/crypto/public';
 import { Strategy } from 'passport-custom';
 import type { EphemeralStore } from '../ephemeral/store.ts';
 import { Refusal } from '../http/refusal.ts';
-import type { ServerRequest } from '../http/route.ts';
+import { addressOf, type ServerRequest } from '../http/route.ts';
 import { EPHEMERAL_STORE } from '../injection.ts';
 import { Ledger } from '../ledger/ledger.ts';
 import type { Snapshot } from '../ledger/snapshot.ts';
@@ -44,7 +44,7 @@ export class SignatureStrategy extends PassportStrategy(Strategy, SIGNATURE_STRA
       throw new Refusal('bad_nonce', 'the nonce has expired, or has been used');
     }
     // Only now is it the key's holder who calls, and not someone who replays their request.
-    request.caller = { kind: signer.kind, id: credentials.signer, name: signer.name, address: request.ip };
+    request.caller = { kind: signer.kind, id: credentials.signer, name: signer.name, address: addressOf(request) };
     if (signer.barred) throw signer.barred;
     return { caller: request.caller, bodyHash: credentials.bodyHash, snapshot };
   }

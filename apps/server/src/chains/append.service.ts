@@ -13,6 +13,7 @@ import { EPHEMERAL_STORE } from '../injection.ts';
 import { Ledger } from '../ledger/ledger.ts';
 import type { Snapshot } from '../ledger/snapshot.ts';
 import { checkConfirms } from '../machines/confirms.ts';
+import { checkNoRestorePending, PENDING_SETTING } from '../restore/pending.ts';
 import { type Payload, storePayload } from '../secrets/payload.ts';
 import { decodeEntry, refuseEntry, Staging } from './staging.ts';
 
@@ -56,6 +57,8 @@ export class AppendService {
       for (const entry of entries) checkSender(caller, snapshot, entry);
       if ((await Promise.all(entries.map((entry) => isStored(snapshot, entry)))).every(Boolean)) return;
       entries.forEach(checkClock);
+if (entries.some((entry) => entry.body.kind === 'restore')) await transaction.setting.deleteMany({ where: { name: PENDING_SETTING } });
+else await checkNoRestorePending(transaction);
       await this.store(caller, snapshot, transaction, entries, body);
     });
     // A lost notice only delays watchers until their replica next asks Postgres.

@@ -47,7 +47,8 @@ export class Staging {
     readonly fleet: FleetChain,
   ) {}
 
-  static async of(snapshot: Snapshot, entries: readonly Entry[]): Promise<Staging> {
+  /** Entries that are `resent` after a restore were current once, and need not be now. */
+static async of(snapshot: Snapshot, entries: readonly Entry[], { resent = false } = {}): Promise<Staging> {
     const touches = (chain: string): boolean => entries.some(({ body }) => body.chain === chain);
     let { fleet } = snapshot;
     if (!snapshot.isFounded) fleet = new FleetChain(new TeamChain(entries[0]?.hash ?? ''));
@@ -60,7 +61,7 @@ export class Staging {
       if (isSetChain(name) && !staging.sets.has(name))
         staging.sets.set(name, (await snapshot.set(name)).copy(fleet));
       const chain = staging.sets.get(name) ?? (name === 'team' ? fleet.team : fleet);
-      judging(() => admit(fleet.team, chain, entry, heads), entry);
+      judging(() => (resent ? chain.append(entry) : admit(fleet.team, chain, entry, heads)), entry);
       heads[name] = staging.moved[name] = chain.head;
     }
     return staging;

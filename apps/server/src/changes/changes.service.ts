@@ -57,7 +57,11 @@ export class ChangesService {
     });
   }
 
-  /** Lets every watcher go, so that the server can stop at once. */
+  get watchers(): number {
+return this.waiting.size;
+}
+
+/** Lets every watcher go, so that the server can stop at once. */
   release(): void {
     this.stopping = true;
     clearInterval(this.timer);

@@ -13,7 +13,9 @@ export class Database {
   constructor(connection: pg.PoolConfig, log: Log) {
     this.pool = new pg.Pool({ max: 8, connectionTimeoutMillis: 5000, ...connection });
     this.pool.on('error', () => log.warn('lost an idle connection to Postgres'));
-    this.prisma = new PrismaClient({ adapter: new PrismaPg(this.pool) });
+    // A connection that dies while it is lent out must fail its query, not the process.
+this.pool.on('connect', (client) => client.on('error', () => undefined));
+this.prisma = new PrismaClient({ adapter: new PrismaPg(this.pool) });
   }
 
   async close(): Promise<void> {

@@ -11,42 +11,49 @@ const CREATE_RECORD = `CREATE TABLE IF NOT EXISTS _prisma_migrations (
   migration_name VARCHAR(255) NOT NULL, logs TEXT, rolled_back_at TIMESTAMPTZ,
   started_at TIMESTAMPTZ NOT NULL DEFAULT now(), applied_steps_count INTEGER NOT NULL DEFAULT 0)`;
 
-export function migrationNames(folder: string): string[] {
+function migrationNames(folder: string): string[] {
   const folders = readdirSync(folder, { withFileTypes: true }).filter((item) => item.isDirectory());
   return folders.map((item) => item.name).sort();
 }
 
-/** Applies what is missing, all or nothing, while other replicas wait. Returns the names applied. */
+export async function appliedMigrations(client: pg.Client): Promise<string[]> {
+  const text = 'SELECT migration_name AS name FROM _prisma_migrations WHERE finished_at IS NOT NULL ORDER BY 1';
+  return (await client.query<{ name: string }>(text)).rows.map(({ name }) => name);
+}
+
+export function checkKnown(applied: readonly string[], folder: string): void {
+  if (applied.every((name) => migrationNames(folder).includes(name))) return;
+  const message = 'upgrade needed: a newer release, or another program, has migrated this data';
+  throw new SealpostError('upgrade_needed', message, 'upgrade sealpost-server, or give it a database of its own');
+}
+
+/** Applies those of `names` that are missing, in the caller's transaction, while other replicas wait. */
+export async function migrateWithin(client: pg.Client, folder: string, names = migrationNames(folder)): Promise<string[]> {
+  await client.query('SELECT pg_advisory_xact_lock($1, $2)', [LOCK_SPACE, LOCKS.migrations]);
+  await client.query(CREATE_RECORD);
+  const applied = await appliedMigrations(client);
+  checkKnown(applied, folder);
+  const missing = names.filter((name) => !applied.includes(name));
+  for (const name of missing) {
+    const sql = readFileSync(join(folder, name, 'migration.sql'), 'utf8');
+    await client.query(sql);
+    await client.query(
+      'INSERT INTO _prisma_migrations (id, checksum, migration_name, finished_at, applied_steps_count) VALUES ($1, $2, $3, now(), 1)',
+      [randomUUID(), createHash('sha256').update(sql).digest('hex'), name],
+    );
+  }
+  return missing;
+}
+
+/** All or nothing. Returns the names applied. */
 export async function applyMigrations(connection: pg.PoolConfig, folder: string): Promise<string[]> {
   const client = new pg.Client(connection).on('error', () => undefined);
   try {
     await client.connect();
     await client.query('BEGIN');
-    await client.query('SELECT pg_advisory_xact_lock($1, $2)', [LOCK_SPACE, LOCKS.migrations]);
-    await client.query(CREATE_RECORD);
-    const { rows } = await client.query<{ name: string }>(
-      'SELECT migration_name AS name FROM _prisma_migrations WHERE finished_at IS NOT NULL',
-    );
-    const names = migrationNames(folder);
-    if (rows.some(({ name }) => !names.includes(name))) {
-      const message = 'upgrade needed: a newer release, or another program, has migrated this database';
-      throw new SealpostError(
-        'upgrade_needed',
-        message,
-        'upgrade sealpost-server, or give it a database of its own',
-      );
-    }
-    const missing = names.filter((name) => !rows.some((row) => row.name === name));
-    for (const name of missing) {
-      const sql = readFileSync(join(folder, name, 'migration.sql'), 'utf8');
-      await client.query(sql);
-      await client.query(
-        'INSERT INTO _prisma_migrations (id, checksum, migration_name, finished_at, applied_steps_count) VALUES ($1, $2, $3, now(), 1)',
-        [randomUUID(), createHash('sha256').update(sql).digest('hex'), name],
-      );
-    }
+    const applied = await migrateWithin(client, folder);
     await client.query('COMMIT');
-    return missing;
+    return applied;
   } finally {
     await client.end();
   }

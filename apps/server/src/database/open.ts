@@ -1,34 +1,39 @@
 import { fileURLToPath } from 'node:url';
 import { SealpostError, systemCode } from '@sealpost/protocol';
+import pg from 'pg';
 import type { Config } from '../config.ts';
 import type { Log } from '../log.ts';
 import { type Postgres, startEmbeddedPostgres } from '../postgres/embedded.ts';
 import { applyMigrations } from './migrate.ts';
 
 /** The build puts them beside the bundle. */
-const MIGRATIONS = fileURLToPath(new URL('migrations', import.meta.url));
+export const MIGRATIONS = fileURLToPath(new URL('migrations', import.meta.url));
 
-/** The Postgres at DATABASE_URL, or else the embedded one, with its migrations applied. */
-export async function openPostgres({ databaseUrl, dataDir }: Config, log: Log): Promise<Postgres> {
-  const postgres: Postgres = databaseUrl
-    ? {
-        connection: { connectionString: databaseUrl, connectionTimeoutMillis: 5000 },
-        stop: () => Promise.resolve(),
-      }
-    : await startEmbeddedPostgres({ dataDir, log });
+export function databaseFailure(cause: unknown): SealpostError {
+  if (cause instanceof SealpostError) return cause as SealpostError;
+  const hint = 'check DATABASE_URL or --data-dir, that Postgres runs and has room, and that this user owns the database';
+  return new SealpostError('database_unusable', `cannot use the database: ${systemCode(cause)}`, hint, { cause });
+}
+
+export async function connect({ connection }: Pick<Postgres, 'connection'>): Promise<pg.Client> {
   try {
-    const applied = await applyMigrations(postgres.connection, MIGRATIONS);
-    if (applied.length > 0) log.info({ applied }, 'migrated the database');
-    return postgres;
+    const client = new pg.Client({ ...connection, keepAlive: true }).on('error', () => undefined);
+    await client.connect();
+    return client;
   } catch (cause) {
-    await postgres.stop();
-    if (cause instanceof SealpostError) throw cause;
-    const message = `cannot use the database ${databaseUrl ? 'at DATABASE_URL' : `in ${dataDir}`}: ${systemCode(cause)}`;
-    throw new SealpostError(
-      'database_unusable',
-      message,
-      'check that Postgres runs, and that this user owns the database',
-      { cause },
-    );
+    throw databaseFailure(cause);
   }
+}
+
+/** The Postgres at DATABASE_URL, or else the embedded one. */
+export function openPostgres({ databaseUrl, dataDir }: Config, log: Log, { shareRunning = false } = {}): Promise<Postgres> {
+  if (!databaseUrl) return startEmbeddedPostgres({ dataDir, log, shareRunning });
+  return Promise.resolve({ connection: { connectionString: databaseUrl, connectionTimeoutMillis: 5000 }, stop: () => Promise.resolve() });
+}
+
+export async function migrate(postgres: Postgres, log: Log): Promise<void> {
+  const applied = await applyMigrations(postgres.connection, MIGRATIONS).catch((cause: unknown) => {
+    throw databaseFailure(cause);
+  });
+  if (applied.length > 0) log.info({ applied }, 'migrated the database');
 }

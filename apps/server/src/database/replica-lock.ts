@@ -1,15 +1,15 @@
 import { SealpostError, hasCode } from '@sealpost/protocol';
-import pg from 'pg';
+import type pg from 'pg';
 import type { Log } from '../log.ts';
 import { LOCK_SPACE, LOCKS } from './locks.ts';
+import { connect } from './open.ts';
 
 const RETRY_MS = 1000;
 const LOCK_TIMEOUT = '55P03';
 
 async function acquire(connection: pg.PoolConfig, shared: boolean): Promise<pg.Client> {
-  const client = new pg.Client({ ...connection, keepAlive: true }).on('error', () => undefined);
+  const client = await connect({ connection });
   try {
-    await client.connect();
     // A server that was just killed may still be seen to hold the lock.
     await client.query(`SET lock_timeout = '3s'`);
     await client.query(`SELECT pg_advisory_lock${shared ? '_shared' : ''}($1, $2)`, [
@@ -47,7 +47,7 @@ export async function holdReplicaLock(
         else regainWhenLost();
       },
       (error: unknown) => {
-        if (error instanceof SealpostError) log.warn(error.message);
+        if (hasCode(error, 'second_replica')) log.warn('another server is using this database');
         setTimeout(regain, RETRY_MS).unref();
       },
     );

@@ -1,8 +1,10 @@
 import type { IncomingMessage } from 'node:http';
 import { hashBody } from '@sealpost/crypto/public';
-import { parseJson } from '@sealpost/protocol';
+import { isModestJson, parseJson } from '@sealpost/protocol';
 import { DEFAULT_BODY_BYTES, type Route } from '@sealpost/protocol/routes';
 import { Refusal } from './refusal.ts';
+
+const SILENCE_MS = 10_000;
 
 function readBytes(request: IncomingMessage, limit: number): Promise<Buffer> {
   const tooLarge = (): Refusal =>
@@ -13,14 +15,20 @@ function readBytes(request: IncomingMessage, limit: number): Promise<Buffer> {
   return new Promise((resolve, reject) => {
     const chunks: Buffer[] = [];
     let length = 0;
-    request.on('data', (chunk: Buffer) => {
+    const silence = setTimeout(() => request.destroy(), SILENCE_MS);
+request.on('data', (chunk: Buffer) => {
+silence.refresh();
       length += chunk.length;
       if (length <= limit) chunks.push(chunk);
       else reject(tooLarge());
     });
-    request.on('end', () => resolve(Buffer.concat(chunks)));
+    request.on('end', () => {
+clearTimeout(silence);
+resolve(Buffer.concat(chunks));
+});
     request.on('close', () => {
-      if (!request.readableEnded) reject(cutOff());
+      clearTimeout(silence);
+if (!request.readableEnded) reject(cutOff());
     });
   });
 }
@@ -33,7 +41,9 @@ export async function readBody(request: IncomingMessage, route: Route, signedHas
   if (hashBody(bytes) !== signedHash)
     throw new Refusal('unauthenticated', 'the body is not the one that was signed');
   if (!route.body) return undefined;
-  const parsed = route.body.safeParse(parseJson(bytes.toString()));
+  const text = bytes.toString();
+if (!isModestJson(text)) throw new Refusal('too_large', 'the request passes the limit of 8 levels or 250,000 items');
+const parsed = route.body.safeParse(parseJson(text));
   if (parsed.success) return parsed.data;
   const [field = 'body'] = parsed.error.issues[0]?.path ?? [];
   throw new Refusal('bad_request', `the request's ${String(field)} is malformed`);

@@ -1,3 +1,4 @@
+import { isIP } from 'node:net';
 import {
   applyDecorators,
   createParamDecorator,
@@ -35,3 +36,8 @@ export function Serves(route: Route): MethodDecorator {
 export const Signed = createParamDecorator(
   (_: unknown, context: ExecutionContext) => context.switchToHttp().getRequest<ServerRequest>().call,
 );
+
+/** A trusted proxy may pass on whatever its own client claimed, which need not be an address. */
+export function addressOf({ ip, socket }: FastifyRequest): string {
+  return isIP(ip) ? ip : (socket.remoteAddress ?? '');
+}

@@ -8,6 +8,7 @@ import { noSuchSet, Refusal } from '../http/refusal.ts';
 import type { Call } from '../http/route.ts';
 import { Ledger } from '../ledger/ledger.ts';
 import { segmentAfter } from '../ledger/segments.ts';
+import { isRestorePending } from '../restore/pending.ts';
 import { base64Url } from '../secrets/wrap-rows.ts';
 
 type Sealed = { name: string; ciphertext: Buffer; wrap: Buffer | null };
@@ -36,7 +37,11 @@ export class DeliveryService {
     const { caller, body, snapshot } = call;
     const sets = await Promise.all(body.sets.map((name) => snapshot.set(name)));
     const closed = sets.find((set) => !set.isGranted(caller.id));
-    if (closed) throw noSuchSet(closed.name, 'SECRET_FETCHED');
+    if (closed) {
+// The grant may be among the entries that an admin has yet to send back, and a refusal would stop the app.
+const unsure = await isRestorePending(this.database.prisma);
+throw unsure ? new Refusal('unavailable', 'a restore awaits an admin', { action: 'SECRET_FETCHED', set: closed.name }) : noSuchSet(closed.name, 'SECRET_FETCHED');
+}
     const sealed = await this.readSealed(sets, caller.id);
     const delivered = sets.flatMap((set) => {
       const row = sealed.find(({ name }) => name === set.name);
@@ -53,7 +58,7 @@ export class DeliveryService {
     if (delivered.length < sets.length) {
       const newer = await this.ledger.current();
       if (newer === snapshot)
-        throw new Refusal('not_found', 'it has lost the ciphertext of a current version');
+        throw new Refusal('unavailable', 'it has lost the ciphertext of a current version');
       return this.deliver({ ...call, snapshot: newer });
     }
     await this.audit.record(

@@ -10,6 +10,7 @@ import type { Enrolment } from '../generated/client.ts';
 import { Refusal } from '../http/refusal.ts';
 import type { Call } from '../http/route.ts';
 import { segmentAfter } from '../ledger/segments.ts';
+import { checkNoRestorePending } from '../restore/pending.ts';
 
 const ENROLLING = { action: 'MACHINE_ENROLLED' } as const;
 
@@ -24,7 +25,8 @@ export class EnrolmentService {
     const { team, fleet } = snapshot;
     const machine = fleet.machines.get(caller.id);
     if (!machine) throw new Refusal('not_found', 'there is no such machine', ENROLLING);
-    const keys = judging(() => verifyEnrolment(body.enrolment, machine, team.id));
+    await checkNoRestorePending(this.database.prisma);
+const keys = judging(() => verifyEnrolment(body.enrolment, machine, team.id));
     const fingerprint = fingerprintOf(keys);
     if (!machine.keys && !machine.portable && Date.now() < machine.expires) {
       const taken = team.roster.keys.has(fingerprint) || fleet.withFingerprint(fingerprint);

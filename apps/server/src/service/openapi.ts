@@ -8,15 +8,15 @@ const nonceHeader = {
 };
 
 function json(schema: z.ZodType): object {
-  return { 'application/json': { schema: z.toJSONSchema(schema, { io: 'input' }) } };
+  return { [schema instanceof z.ZodString ? 'text/plain' : 'application/json']: { schema: z.toJSONSchema(schema, { io: 'input' }) } };
 }
 
 function operation(operationId: string, route: Route): object {
   return {
     operationId,
     summary: route.summary,
-    description: `Callers: ${route.callers === 'anyone' ? 'anyone' : route.callers.join(', ')}.`,
-    security: route.callers === 'anyone' ? [] : [{ signature: [] }],
+    description: `Callers: ${[route.callers].flat().join(', ')}.`,
+    security: route.callers === 'anyone' || route.callers === 'scraper' ? [] : [{ signature: [] }],
     ...(route.body && { requestBody: { required: true, content: json(route.body) } }),
     responses: {
       200: {

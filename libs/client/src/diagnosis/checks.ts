@@ -1,9 +1,9 @@
 import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import type { ServerAddress } from '@sealpost/crypto';
-import { is, LIMITS, parseJson, printable, toSealpostError } from '@sealpost/protocol';
+import { is, isLoopbackHost, LIMITS, parseJson, printable, toSealpostError } from '@sealpost/protocol';
 import type { Home } from '../store/home.ts';
-import { effectiveAddress, isLoopback } from '../transport/address.ts';
+import { effectiveAddress } from '../transport/address.ts';
 import { HttpClient, type HttpReply } from '../transport/http.ts';
 
 export interface Check {
@@ -50,7 +50,7 @@ export function checkFileModes({ folder }: Home): Check {
 function checkTls(url: URL, pin: string | null): Check {
   if (url.protocol === 'https:')
     return passed('tls', pin ? 'the key matches its pin' : 'the certificate is trusted');
-  if (isLoopback(url)) return passed('tls', 'none needed on loopback');
+  if (isLoopbackHost(url.hostname)) return passed('tls', 'none needed on loopback');
   return {
     name: 'tls',
     status: 'warn',
@@ -111,7 +111,7 @@ export async function checkServer(stored: ServerAddress): Promise<Check[]> {
       checkVersion(health.version),
     ];
   } catch (error) {
-    return [failedWith(/tls|http/.test(toSealpostError(error).code) ? 'tls' : 'address', error)];
+    return [failedWith(/tls|plain_http|SEALPOST_CA_FILE/.test(toSealpostError(error).code + toSealpostError(error).hint) ? 'tls' : 'address', error)];
   } finally {
     http?.close();
   }

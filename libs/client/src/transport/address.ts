@@ -1,5 +1,5 @@
 import type { ServerAddress } from '@sealpost/crypto';
-import { SealpostError } from '@sealpost/protocol';
+import { isLoopbackHost, SealpostError } from '@sealpost/protocol';
 
 export function parseServerUrl(text: string): URL {
   const url = URL.canParse(text) ? new URL(text) : undefined;
@@ -14,6 +14,9 @@ export function effectiveAddress(stored: ServerAddress): ServerAddress {
   return override ? { ...stored, url: override } : stored;
 }
 
-export function isLoopback({ hostname }: URL): boolean {
-  return hostname === 'localhost' || hostname === '[::1]' || /^127(\.\d+){3}$/.test(hostname);
+/** Secrets are safe without TLS, but names, sizes and the audit log are not. */
+export function checkTransport(url: URL, env = process.env): void {
+  if (url.protocol === 'https:' || isLoopbackHost(url.hostname) || env.SEALPOST_ALLOW_HTTP === '1') return;
+  const hint = 'use https, or on a private network set SEALPOST_ALLOW_HTTP=1';
+  throw new SealpostError('plain_http', `${url.origin} is plain HTTP beyond this computer`, hint);
 }

@@ -2,7 +2,7 @@ import { Agent, type IncomingHttpHeaders, type IncomingMessage, request } from '
 import type { Socket } from 'node:net';
 import type { ServerAddress } from '@sealpost/crypto';
 import { SealpostError, systemCode } from '@sealpost/protocol';
-import { parseServerUrl } from './address.ts';
+import { checkTransport, parseServerUrl } from './address.ts';
 import { UnreachableError } from './errors.ts';
 import { openSocket } from './sockets.ts';
 
@@ -58,6 +58,7 @@ export class HttpClient {
 
   constructor(server: ServerAddress) {
     this.url = parseServerUrl(server.url);
+checkTransport(this.url);
     this.agent.createConnection = (_, callback) => {
       const finish = (error: Error | null): void => {
         if (this.connecting.delete(socket)) callback?.(error, socket);

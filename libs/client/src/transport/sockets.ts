@@ -1,4 +1,5 @@
 import { createHash, X509Certificate } from 'node:crypto';
+import { readFileSync } from 'node:fs';
 import { connect, isIP, type Socket } from 'node:net';
 import { SealpostError } from '@sealpost/protocol';
 
@@ -17,6 +18,7 @@ export function openSocket(url: URL, pin: string | null, ready: () => void): Soc
     servername: isIP(host) ? undefined : host,
     // A pin takes the place of certificate authorities and host names.
     rejectUnauthorized: pin === null,
+ca: process.env.SEALPOST_CA_FILE ? readFileSync(process.env.SEALPOST_CA_FILE) : undefined,
   });
   return socket.setNoDelay().once('secureConnect', () => {
     if (pin === null || keyHash(socket.getPeerCertificate().raw) === pin) ready();

@@ -44,3 +44,13 @@ export const append = {
   maxBodyBytes: 48 * MIB,
   reply: nothing,
 } as const satisfies Route;
+
+export const resend = {
+  method: 'POST',
+  path: '/v1/restore',
+  summary: 'Send back entries that a restored database lacks. Replies with the newest ciphertext that is left of each set.',
+  callers: 'restoring admin',
+  body: z.strictObject({ entries: z.array(entry) }),
+  maxBodyBytes: 6 * MIB,
+  reply: z.object({ pending: z.boolean(), held: z.array(z.object({ set: setName, version })) }),
+} as const satisfies Route;

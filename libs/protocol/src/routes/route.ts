@@ -8,7 +8,8 @@ export interface Route {
   method: 'GET' | 'POST';
   path: string;
   summary: string;
-  callers: 'anyone' | readonly CallerKind[];
+  /** The last two are judged by their handlers: an admin of the chain that the body makes, and a holder of the metrics token. */
+callers: readonly CallerKind[] | 'anyone' | 'restoring admin' | 'scraper';
   /** The JSON body of a POST. */
   body?: z.ZodType;
   maxBodyBytes?: number;

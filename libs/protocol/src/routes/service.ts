@@ -34,3 +34,11 @@ export const openApi = {
   callers: 'anyone',
   reply: z.looseObject({ openapi: z.string() }),
 } as const satisfies Route;
+
+export const metrics = {
+  method: 'GET',
+  path: '/metrics',
+  summary: 'Prometheus text, for the bearer of SEALPOST_METRICS_TOKEN. Without that setting it is not served.',
+  callers: 'scraper',
+  reply: z.string(),
+} as const satisfies Route;

@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { define } from '../../define.ts';
 import { addInvite } from './invite.ts';
+import { addRestore } from './restore.ts';
 import { addUser } from './user.ts';
 
 export function addAdmin(program: Command): void {
@@ -10,5 +11,5 @@ export function addAdmin(program: Command): void {
     'invite and manage people',
     "admin invite create --access 'API/*:write'",
   );
-  for (const add of [addInvite, addUser]) add(admin);
+  for (const add of [addInvite, addUser, addRestore]) add(admin);
 }

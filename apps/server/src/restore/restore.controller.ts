@@ -1,0 +1,14 @@
+import { Controller, Inject, Req } from '@nestjs/common';
+import { type ReplyOf, routes } from '@sealpost/protocol/routes';
+import { type ServerRequest, Serves } from '../http/route.ts';
+import { RestoreService } from './restore.service.ts';
+
+@Controller()
+export class RestoreController {
+  constructor(@Inject(RestoreService) private readonly restores: RestoreService) {}
+
+  @Serves(routes.resend)
+  resend(@Req() request: ServerRequest): Promise<ReplyOf<typeof routes.resend>> {
+    return this.restores.resend(request);
+  }
+}

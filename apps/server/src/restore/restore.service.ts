@@ -1,0 +1,76 @@
+import { Inject, Injectable } from '@nestjs/common';
+import { isRequestSignedBy, parseAuthorization } from '@sealpost/crypto/public';
+import { isSetChain } from '@sealpost/protocol';
+import { type BodyOf, type ReplyOf, routes } from '@sealpost/protocol/routes';
+import { isAdmin, type TeamChain } from '@sealpost/trust';
+import { auditEvent, AuditLog } from '../audit/audit-log.ts';
+import type { Caller } from '../auth/caller.ts';
+import { decodeEntry, Staging } from '../chains/staging.ts';
+import { Database } from '../database/database.ts';
+import type { EphemeralStore } from '../ephemeral/store.ts';
+import { readBody } from '../http/body.ts';
+import { Refusal } from '../http/refusal.ts';
+import { addressOf, type ServerRequest } from '../http/route.ts';
+import { EPHEMERAL_STORE } from '../injection.ts';
+import { Ledger } from '../ledger/ledger.ts';
+import { isRestorePending, PENDING_SETTING } from './pending.ts';
+
+type Reply = ReplyOf<typeof routes.resend>;
+
+function notAnAdmin(): Refusal {
+  return new Refusal('unauthenticated', 'the request is not signed by an admin of this team');
+}
+
+function adminWhoSigned(request: ServerRequest, team: TeamChain): Caller {
+  const credentials = parseAuthorization(request.headers.authorization);
+  const key = credentials && team.roster.keys.get(credentials.signer);
+  const target = { team: team.id, method: request.method, path: request.url };
+  if (!key || !isAdmin(team.roster.rightsOf(key.fingerprint)) || !isRequestSignedBy(key.publicKeys.ed25519, target, credentials)) throw notAnAdmin();
+  return { kind: 'member', id: key.fingerprint, name: key.member.name, address: addressOf(request) };
+}
+
+/** Takes back the entries that a restored database lacks. */
+@Injectable()
+export class RestoreService {
+  constructor(
+    @Inject(Database) private readonly database: Database,
+    @Inject(Ledger) private readonly ledger: Ledger,
+    @Inject(AuditLog) private readonly audit: AuditLog,
+    @Inject(EPHEMERAL_STORE) private readonly store: EphemeralStore,
+  ) {}
+
+  /** The sender may have become an admin in the very entries that it brings, so it is judged by the resulting chain. */
+  async resend(request: ServerRequest): Promise<Reply> {
+    const credentials = parseAuthorization(request.headers.authorization);
+    const before = await this.ledger.current();
+    if (!credentials || !before.isFounded) throw notAnAdmin();
+    // Only a server that knows it was restored reads a body from a key that it does not know.
+    if (!(await isRestorePending(this.database.prisma))) adminWhoSigned(request, before.team);
+    const body = (await readBody(request.raw, routes.resend, credentials.bodyHash)) as BodyOf<typeof routes.resend>;
+    const sent = body.entries.map(decodeEntry);
+    await this.ledger.whileLocked(async (snapshot, transaction) => {
+      const entries = sent.filter(({ body: { chain, number } }) => number > (snapshot.heads[chain]?.number ?? 0));
+      const staging = await Staging.of(snapshot, entries, { resent: true });
+      request.caller = adminWhoSigned(request, staging.fleet.team);
+      if (!(await this.store.spendNonce(credentials.nonce))) throw new Refusal('bad_nonce', 'the nonce has expired, or has been used');
+      if (entries.length === 0) return;
+      await this.ledger.store.store(transaction, entries, staging.moved, snapshot.revision + 1);
+      // What was deleted goes again. What was pruned stays: it may be all that is left of its set.
+      for (const { body: entry } of entries) {
+        if (entry.kind !== 'delete' || !isSetChain(entry.chain)) continue;
+        await transaction.ciphertext.deleteMany({ where: { set: entry.chain } });
+        await transaction.wrap.deleteMany({ where: { set: entry.chain } });
+      }
+      await transaction.setting.createMany({ data: [{ name: PENDING_SETTING, value: '' }], skipDuplicates: true });
+      await this.audit.recordWithin(transaction, [auditEvent(request.caller, 'ENTRIES_RESENT', { detail: String(entries.length) })]);
+    });
+    return this.standing();
+  }
+
+  private async standing(): Promise<Reply> {
+    const { prisma } = this.database;
+    const newest = await prisma.ciphertext.groupBy({ by: ['set'], _max: { version: true } });
+    const held = newest.flatMap(({ set, _max: { version } }) => (version === null ? [] : [{ set, version }]));
+    return { pending: await isRestorePending(prisma), held };
+  }
+}
