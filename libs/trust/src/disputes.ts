@@ -1,3 +1,4 @@
+import { ticketId } from '@sealpost/crypto/public';
 import type { Heads } from '@sealpost/protocol';
 import type { Entry } from './entry.ts';
 import type { TeamBody } from './entry-shapes.ts';
@@ -13,7 +14,7 @@ export interface Dispute {
   subject: { kind: 'member'; rights: Rights | null } | { kind: 'machine'; set: string | null };
   /** How far each chain is the one that this client knew. The key is believed no further. */
   trusted: Heads;
-  /** The number of the restore entry. */
+  /** The team entry after which it can be settled: the restore, or the one that handed the access out. */
   restore: number;
   /** The keys that are admins both in what was remembered and in what was restored. */
   arbiters: string[];
@@ -28,10 +29,13 @@ export function commonAdmins(remembered: TeamChain, served: TeamChain, restore: 
 
 export function memberDisputes(remembered: TeamChain, served: TeamChain, origin: DisputeOrigin): Dispute[] {
   const shared = origin.trusted.team?.number ?? 0;
-  return [...remembered.roster.keys.values()].flatMap(({ fingerprint: key, member, timeline }): Dispute[] => {
+  return [...served.roster.keys.values()].flatMap(({ fingerprint: key, member, timeline }): Dispute[] => {
+    const known = remembered.roster.keys.get(key);
+    const ticket = remembered.roster.invites.get(served.entries[(timeline[0]?.number ?? 0) - 1]?.body.author ?? '');
+    // Either its rights changed in the lost entries, or it came in on a ticket that those had ended.
+    const withdrawn = known ? known.timeline.some((step) => step.number > shared) : ticket && ticket.status !== 'open';
     const rights = remembered.roster.rightsOf(key);
-    const changedInLostEntries = timeline.some((step) => step.number > shared);
-    if (!changedInLostEntries || covers(rights, served.roster.rightsOf(key, origin.restore))) return [];
+    if (!withdrawn || covers(rights, served.roster.rightsOf(key, origin.restore))) return [];
     return [{ key, name: member.name, subject: { kind: 'member', rights }, ...origin }];
   });
 }
@@ -44,9 +48,18 @@ export function isDisputed({ body }: Entry, dispute: Dispute): boolean {
 function settles(team: TeamChain, { body }: Entry<TeamBody>, { key, subject, restore }: Dispute): boolean {
   if (body.number <= restore) return false;
   if (body.kind === 'waive') return body.keys.includes(key);
-  if (subject.kind !== 'member' || !('member' in body)) return false;
-  const concernsKey = team.roster.keys.get(key)?.member.id === body.member;
-  return concernsKey && covers(subject.rights, team.roster.rightsOf(key, body.number));
+  const step = team.roster.keys.get(key)?.timeline.find(({ number }) => number === body.number);
+  return subject.kind === 'member' && step !== undefined && covers(subject.rights, step.rights);
+}
+
+/** Whatever access a disputed key hands out is in dispute too. */
+function handedOut(team: TeamChain, { body: { number } }: Entry, by: Dispute): Dispute[] {
+  return [...team.roster.keys.values()].flatMap(({ fingerprint: key, member }): Dispute[] => {
+    const rights = team.roster.rightsOf(key, number - 1);
+    if (covers(rights, team.roster.rightsOf(key, number))) return [];
+    const trusted = { ...by.trusted, team: team.headAt(number) };
+    return [{ ...by, key, name: member.name, subject: { kind: 'member', rights }, trusted, restore: number }];
+  });
 }
 
 /**
@@ -56,13 +69,17 @@ function settles(team: TeamChain, { body }: Entry<TeamBody>, { key, subject, res
 export function unsettled(team: TeamChain, disputes: readonly Dispute[]): Dispute[] {
   let open = [...disputes];
   let tainted = false;
+  const tickets = new Map<string, Dispute>();
   for (const entry of disputes.length > 0 ? team.entries : []) {
-    const { author } = entry.body;
-    if (open.some((dispute) => isDisputed(entry, dispute))) tainted = true;
-    else
-      open = open.filter(
-        (dispute) => (tainted && !dispute.arbiters.includes(author)) || !settles(team, entry, dispute),
-      );
+    const { body } = entry;
+    const by = open.find((dispute) => isDisputed(entry, dispute)) ?? tickets.get(body.author);
+    if (by) {
+      tainted = true;
+      if ('ticket' in body) tickets.set(ticketId(body.ticket), by);
+      open.push(...handedOut(team, entry, by).filter(({ key }) => !open.some((other) => other.key === key)));
+    } else {
+      open = open.filter((dispute) => (tainted && !dispute.arbiters.includes(body.author)) || !settles(team, entry, dispute));
+    }
   }
   return open;
 }
@@ -86,7 +103,7 @@ export function carryOver(disputes: readonly Dispute[], origin: DisputeOrigin): 
       const shared = origin.trusted[chain];
       return shared ? [[chain, shared.number < head.number ? shared : head] as const] : [];
     });
-    const arbiters = origin.arbiters.filter((key) => !disputes.some((other) => other.key === key));
+    const arbiters = origin.arbiters.filter((key) => dispute.arbiters.includes(key));
     return { ...dispute, trusted: Object.fromEntries(trusted), restore: origin.restore, arbiters };
   });
 }

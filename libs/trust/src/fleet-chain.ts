@@ -4,7 +4,7 @@ import { checkAuthority } from './authority.ts';
 import { Chain } from './chain.ts';
 import { demand, type Entry, signEntry } from './entry.ts';
 import type { Draft, FleetBody } from './entry-shapes.ts';
-import { isActive, isAdmin, mayManageFleet, type Need } from './rights.ts';
+import { isAdmin, mayManageFleet, type Need } from './rights.ts';
 import { verifyEnrolment } from './statement.ts';
 import type { TeamChain } from './team-chain.ts';
 import { checkLifetime } from './team-rules.ts';
@@ -68,10 +68,10 @@ export class FleetChain extends Chain<FleetBody> {
     );
   }
 
-  /** What `author` needs to revoke or delete the machine: nothing more, if they created it. */
+  /** What `author` needs to revoke or delete the machine: no more than to create one, if they created it. */
   needToEnd(machine: Machine | undefined, author: string): Need {
     const { keys } = this.team.roster;
-    return machine && keys.get(machine.issuer)?.member === keys.get(author)?.member ? isActive : isAdmin;
+    return machine && keys.get(machine.issuer)?.member === keys.get(author)?.member ? mayManageFleet : isAdmin;
   }
 
   /** The team entry that fleet entry `number` cites. */

@@ -1,4 +1,4 @@
-import { type Head, type Heads, isSetChain, type Segment } from '@sealpost/protocol';
+import { EMPTY_HEAD, type Head, type Heads, isSetChain, type Segment } from '@sealpost/protocol';
 import { type Dispute, type DisputeOrigin, unsettled } from './disputes.ts';
 import { FleetChain } from './fleet-chain.ts';
 import { disputesAfterRestore, followTeam, headOfEntries, type Pinned } from './follow-team.ts';
@@ -25,13 +25,14 @@ function machineDisputes(
     const key = view.fleet.machines.get(id)?.keys?.fingerprint;
     if (endedBy !== null && key !== undefined) dispute(key, null);
   }
-  for (const name of view.setNames()) {
-    const set = recall(new SetChain(name, fleet), memory.chains[name] ?? []);
-    const lost = set.entries.slice(origin.trusted[name]?.number ?? 0).map((entry) => entry.body);
-    const deleted = lost.some((body) => body.kind === 'delete');
-    const ungranted = new Set(lost.flatMap((body) => (body.kind === 'ungrant' ? body.machines : [])));
-    for (const key of view.set(name).grantedMachines()) {
-      if ((deleted || ungranted.has(key)) && !set.isGranted(key)) dispute(key, name);
+  // Also the sets that this member cannot read just now, of which the restore's listed head is all that is known.
+  for (const name of Object.keys(memory.chains).filter(isSetChain)) {
+    const set = mayFollow(remembered.roster.rightsOf(view.self), name) ? recall(new SetChain(name, fleet), memory.chains[name] ?? []) : undefined;
+    const kept = origin.trusted[name] ?? view.team.listedBy(origin.restore)[name] ?? EMPTY_HEAD;
+    const lost = set?.entries.slice(set.contains(kept) || kept.number > set.head.number ? kept.number : 0).map((entry) => entry.body) ?? [];
+    const ended = lost.some((body) => body.kind === 'delete') ? (set?.entries ?? []).map((entry) => entry.body) : lost;
+    for (const key of new Set(ended.flatMap((body) => ('machines' in body ? body.machines : [])))) {
+      if (!set?.isGranted(key)) dispute(key, name);
     }
   }
   return disputes;

@@ -1,11 +1,14 @@
 import { EMPTY_HEAD, type Head } from '@sealpost/protocol';
 import { fork } from './chain.ts';
+import type { Dispute } from './disputes.ts';
+import { TrustError } from './errors.ts';
 import { checkSetMovesForward, type MachineMemory } from './follow-machine.ts';
 import { headOfEntries, type TeamMemory } from './follow-team.ts';
 import { sharedLength } from './segments.ts';
 import type { MemberMemory } from './team-view.ts';
 
-// Rule 1 between the processes that share a home: `stored` may have moved on while `fresh` was being fetched.
+/** Rule 1 between processes that share a home: `fresh` was verified against `before`, and `stored` may have moved on since. */
+export type Memories<Memory> = Record<'before' | 'stored' | 'fresh', Memory>;
 
 function longer(chain: string, stored: string[], fresh: string[]): string[] {
   const shared = sharedLength(stored, fresh);
@@ -15,23 +18,31 @@ function longer(chain: string, stored: string[], fresh: string[]): string[] {
   throw fork(chain, at(fresh), at(stored));
 }
 
-/** A memory that has taken a restore replaces one that has not; otherwise `merge` goes chain by chain. */
-function mergeMemory<Memory extends TeamMemory>(
-  stored: Memory,
-  fresh: Memory,
-  merge: () => Partial<Memory>,
-): Memory {
-  if (stored.restores.some((hash) => !fresh.restores.includes(hash))) return stored;
-  if (fresh.restores.length > stored.restores.length) return fresh;
-  const team = longer('team', stored.team, fresh.team);
-  const disputes = fresh.disputes.filter((open) =>
-    stored.disputes.some((other) => JSON.stringify(other) === JSON.stringify(open)),
-  );
-  return { ...stored, ...merge(), team, disputes };
+/** A stored memory also carries its file's format number. */
+function sameMemory(left: TeamMemory, right: TeamMemory): boolean {
+return JSON.stringify({ ...left, format: undefined }) === JSON.stringify({ ...right, format: undefined });
 }
 
-export function mergeMemberMemory(stored: MemberMemory, fresh: MemberMemory): MemberMemory {
-  return mergeMemory(stored, fresh, () => {
+function includes(disputes: readonly Dispute[], { key, subject }: Dispute): boolean {
+  return disputes.some((other) => other.key === key && JSON.stringify(other.subject) === JSON.stringify(subject));
+}
+
+/** A memory that has taken a restore replaces one that has not; otherwise `merge` goes chain by chain. */
+function mergeMemory<Memory extends TeamMemory>({ before, stored, fresh }: Memories<Memory>, merge: () => Partial<Memory>): Memory {
+  if (stored.restores.some((hash) => !fresh.restores.includes(hash))) return stored;
+  if (fresh.restores.length > stored.restores.length) {
+    if (sameMemory(stored, before)) return fresh;
+    // What was stored meanwhile may be the removal of the very admin who signed the restore.
+    throw new TrustError('stale_head', 'another process saw news while a restore was being checked');
+  }
+  const unsettled = stored.disputes.filter((open) => includes(fresh.disputes, open) || !includes(before.disputes, open));
+  const disputes = [...unsettled, ...fresh.disputes.filter((open) => !includes(unsettled, open))];
+  return { ...stored, ...merge(), team: longer('team', stored.team, fresh.team), disputes };
+}
+
+export function mergeMemberMemory(memories: Memories<MemberMemory>): MemberMemory {
+const { stored, fresh } = memories;
+ return mergeMemory(memories, () => {
     const chains = { ...stored.chains };
     for (const [chain, entries] of Object.entries(fresh.chains))
       chains[chain] = longer(chain, chains[chain] ?? [], entries);
@@ -39,8 +50,9 @@ export function mergeMemberMemory(stored: MemberMemory, fresh: MemberMemory): Me
   });
 }
 
-export function mergeMachineMemory(stored: MachineMemory, fresh: MachineMemory): MachineMemory {
-  return mergeMemory(stored, fresh, () => {
+export function mergeMachineMemory(memories: Memories<MachineMemory>): MachineMemory {
+const { stored, fresh } = memories;
+ return mergeMemory(memories, () => {
     const sets = { ...stored.sets };
     for (const [name, seen] of Object.entries(fresh.sets)) {
       const other = sets[name];

@@ -27,7 +27,8 @@ export function recipientsOf(set: SetChain): Recipient[] {
       ? [{ fingerprint, publicKeys: machine.keys.publicKeys, kind: 'machine', name: machine.name }]
       : [];
   });
-  return [...members, ...machines];
+  // Should one key be both, it gets one wrap: the member's.
+return [...members, ...machines.filter((machine) => !members.some((member) => member.fingerprint === machine.fingerprint))];
 }
 
 /** Members follow the team, the fleet and the sets that they may read. */

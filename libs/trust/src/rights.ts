@@ -40,6 +40,10 @@ export function mayWrite(rights: Rights | null, set: string): boolean {
   return allows(rights, set, 'write');
 }
 
+export function mayWriteChain(rights: Rights | null, chain: string): boolean {
+return chain === 'fleet' ? mayManageFleet(rights) : mayWrite(rights, chain);
+}
+
 /** Whether `outer` allows all that `inner` does. It errs towards no: one rule must cover each rule. */
 export function covers(outer: Rights | null, inner: Rights | null): boolean {
   if (inner === null || isAdmin(outer)) return true;

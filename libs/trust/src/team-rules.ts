@@ -1,9 +1,9 @@
 import { fingerprintOf } from '@sealpost/crypto/public';
-import { isSetChain, LIMITS } from '@sealpost/protocol';
+import { LIMITS } from '@sealpost/protocol';
 import { checkSignature, demand, describeEntry, type Entry } from './entry.ts';
 import type { TeamBody } from './entry-shapes.ts';
 import { TrustError } from './errors.ts';
-import { isActive, isAdmin, mayWrite, type Need, type Rights } from './rights.ts';
+import { isActive, isAdmin, mayWriteChain, type Need, type Rights } from './rights.ts';
 import type { Member, MemberKey, Roster } from './roster.ts';
 import { verifyKeyStatement } from './statement.ts';
 
@@ -68,9 +68,9 @@ function setRecoveryKey(roster: Roster, entry: Entry, body: Of<'recovery'>): Mem
   const { member } = checkAuthor(roster, entry, isActive);
   // A listed head binds every client, so a developer may list only what they could write anyway.
   const listsOwn = Object.keys(body.heads).every(
-    (chain) => !isSetChain(chain) || mayWrite(member.rights, chain),
+    (chain) => mayWriteChain(member.rights, chain),
   );
-  demand(listsOwn, entry, 'lists a set that its author may not write');
+  demand(listsOwn, entry, 'lists a chain that its author may not write');
   const keys = verifyKeyStatement(body.statement, { team: body.team, for: member.id }, entry.seenBefore);
   member.recoveryKey = roster.addKey(entry, member, keys);
   return member;

@@ -63,11 +63,12 @@ describe('rule 1', () => {
     const [real, other] = [old.branch(), old.branch()];
     real.push();
     other.push();
-    for (const [merge, memoryOf] of [
+    for (const [mergeAll, memoryOf] of [
       [mergeMemberMemory, (world) => world.asMember().toMemory()],
       [mergeMachineMemory, (world) => world.asMachine()],
     ]) {
-      expect(merge(memoryOf(real), memoryOf(old))).toEqual(memoryOf(real));
+      const merge = (stored, fresh) => mergeAll({ before: NO_MEMORY, stored, fresh });
+expect(merge(memoryOf(real), memoryOf(old))).toEqual(memoryOf(real));
       expect(merge(memoryOf(old), memoryOf(real))).toEqual(memoryOf(real));
       expect(() => merge(memoryOf(real), memoryOf(other))).toThrow(refusal('fork'));
     }

@@ -16,9 +16,9 @@ function history(lose) {
   const lost = backup.branch();
   lost.push();
   lose?.(lost, cast);
-  const restoreBy = (admin = backup.alice) => {
+  const restoreBy = (admin = backup.alice, time = Date.now()) => {
     const restored = backup.branch();
-    restored.listing(admin, { kind: 'restore' });
+    restored.listing(admin, { kind: 'restore' }, time);
     return restored;
   };
   return {
@@ -79,7 +79,7 @@ test('a removed admin, or an admin of their making, cannot restore', () => {
 
 test('a restore is taken once', () => {
   const { alice, bob, restoreBy, machine, member } = history();
-  const [first, second] = [restoreBy(alice), restoreBy(bob)];
+  const [first, second] = [restoreBy(alice, 1000), restoreBy(bob, 2000)];
   const later = first.branch();
   later.push();
   const memory = later.asMachine(first.asMachine(machine));
@@ -87,8 +87,23 @@ test('a restore is taken once', () => {
   expect(() => first.asMachine(second.asMachine(memory))).toThrow(
     refusal('untrusted_restore', 'taken before'),
   );
+  expect(() => first.asMachine(second.asMachine(machine))).toThrow(refusal('untrusted_restore', 'is older than'));
   const taken = first.asMember(alice, member).toMemory();
-  expect([mergeMemberMemory(member, taken), mergeMemberMemory(taken, member)]).toEqual([taken, taken]);
+  expect(mergeMemberMemory({ before: member, stored: member, fresh: taken })).toEqual(taken);
+  expect(mergeMemberMemory({ before: member, stored: taken, fresh: member })).toEqual(taken);
+});
+
+test('processes that race over a restore neither undo a removal nor lose a dispute', () => {
+  const { alice, bob, backup, lost, restoreBy, member } = history(removing('bob'));
+  const before = backup.asMember().toMemory();
+  const fresh = restoreBy(bob).asMember(alice, before).toMemory();
+  expect(() => mergeMemberMemory({ before, stored: member, fresh })).toThrow(refusal('stale_head'));
+
+  const restored = restoreBy(alice);
+  const [knowing, unknowing] = [member, before].map((memory) => restored.asMember(alice, memory).toMemory());
+  for (const [stored, later] of [[knowing, unknowing], [unknowing, knowing]]) {
+    expect(mergeMemberMemory({ before: lost.asMember().toMemory(), stored, fresh: later }).disputes).toMatchObject([{ name: 'bob' }]);
+  }
 });
 
 describe('access that a restore gives back', () => {
@@ -142,6 +157,54 @@ describe('access that a restore gives back', () => {
     restored.team.write(restored.member('puppet', ADMIN, bob), waiver);
     expect(() => restored.asMachine(machine)).toThrow(refusal('disputed_key'));
     restored.listing(alice, { kind: 'remove', member: bob.id });
+    expect(() => restored.asMachine(machine)).toThrow(refusal('disputed_key', 'puppet'));
+    restored.listing(alice, { kind: 'remove', member: restored.team.roster.memberNamed('puppet').id });
     expect(restored.asMachine(machine).disputes).toEqual([]);
+  });
+
+  test('nor does a puppet clear them with a second restore', () => {
+    const { alice, bob, restoreBy, member } = history(removing('bob'));
+    const restored = restoreBy();
+    const puppet = restored.member('puppet', ADMIN, bob);
+    const memory = restored.asMember(alice, member).toMemory();
+    restored.listing(puppet, { kind: 'restore' });
+    expect(() => restored.asMember(alice, memory)).toThrow(refusal('untrusted_restore'));
+  });
+
+  test('someone who comes in on an invite that was cancelled is in dispute', () => {
+    const backup = new World();
+    const ticket = backup.invite(ADMIN);
+    const lost = backup.branch();
+    lost.team.write(lost.alice, { kind: 'cancel', invite: ticket.id });
+    backup.join(ticket, 'eve');
+    backup.listing(backup.alice, { kind: 'restore' });
+    expect(backup.asMember(backup.alice, lost.asMember().toMemory()).disputes).toMatchObject([{ name: 'eve' }]);
+  });
+
+  test('an ungrant is remembered while its set cannot be read', () => {
+    const widen = (world, { id }) => world.listing(world.alice, { kind: 'access', member: id, ...developer('*/*:write') });
+    const backup = new World();
+    const [dev, web] = [backup.member('dev', developer()), backup.machine('web')];
+    backup.push();
+    backup.set().write(backup.alice, { kind: 'grant', machines: [web.id] });
+    const lost = backup.branch();
+    widen(lost, dev);
+    lost.set().write(dev, { kind: 'ungrant', machines: [web.id] });
+    backup.listing(backup.alice, { kind: 'restore' });
+    const memory = backup.asMember(dev, lost.asMember(dev).toMemory()).toMemory();
+    widen(backup, dev);
+    expect(wrapsFor(backup.asMember(dev, memory))).toEqual(['alice', 'dev']);
+  });
+
+  test('replacing a recovery key again settles its dispute', () => {
+    const backup = new World();
+    backup.recoveryKey(backup.alice);
+    const lost = backup.branch();
+    lost.recoveryKey(lost.alice);
+    backup.listing(backup.alice, { kind: 'restore' });
+    const disputes = () => backup.asMember(backup.alice, lost.asMember().toMemory()).disputes;
+    expect(disputes()).toHaveLength(1);
+    backup.recoveryKey(backup.alice);
+    expect(disputes()).toEqual([]);
   });
 });

@@ -116,15 +116,14 @@ describe('recovery keys and resets', () => {
     expect(() => world.push(recovery)).toThrow(refusal('not_allowed'));
   });
 
-  test("a developer's recovery entry cannot pin the head of a set that they may not write", () => {
+  test.each(['api/prod', 'fleet'])("a reader's recovery entry cannot pin the head of %s", (chain) => {
     const world = new World();
     const bob = world.member('bob', developer('api/*:read'));
     const statement = writeKeyStatement(testIdentity(), { team: world.team.id, for: bob.id });
     world.branch().team.write(bob, { kind: 'recovery', statement, heads: {} });
-    const heads = { 'api/prod': { number: 9, hash: 'f'.repeat(64) } };
+    const heads = { [chain]: { number: 9, hash: 'f'.repeat(64) } };
     expect(() => world.team.write(bob, { kind: 'recovery', statement, heads })).toThrow(
-      refusal('invalid_entry', 'lists a set'),
-    );
+      refusal('invalid_entry', 'lists a chain'));
   });
 
   test('the only admin replaces a lost key by way of the recovery key', () => {

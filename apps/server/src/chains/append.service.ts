@@ -24,10 +24,10 @@ function checkSender(caller: Caller, snapshot: Snapshot, entry: Entry): void {
   if (author !== caller.id) throw refuseEntry(`${describeEntry(entry)} is not by its sender`, entry);
 }
 
-/** A ticket's expiry is judged by this clock, so its issuer's clock has to agree. */
+/** Tickets expire by this clock, and restores are ordered by their times, so their authors' clocks have to agree. */
 function checkClock({ body }: Entry): void {
   const skew = Math.abs(body.time - Date.now());
-  if (!('expires' in body) || skew <= LIMITS.clockSkewMs) return;
+  if (!('expires' in body || body.kind === 'restore') || skew <= LIMITS.clockSkewMs) return;
   throw new Refusal(
     'clock_skew',
     `your clock and the server's are ${Math.round(skew / 60_000)} minutes apart`,

@@ -14,7 +14,7 @@ export interface MachineCredentials {
   /** Undefined for a portable key, which remembers only for as long as its process lives. */
   home: Home | undefined;
   recall(): MachineMemory;
-  remember(memory: MachineMemory): Promise<void>;
+  remember(before: MachineMemory, fresh: MachineMemory): Promise<void>;
 }
 
 export function agentHome(): Home {
@@ -53,9 +53,9 @@ export function enrolledCredentials(home: Home): MachineCredentials {
     identity: loadIdentity(stored.keys),
     home,
     recall: () => home.read(MACHINE_MEMORY_FILE) ?? NEW_MACHINE_MEMORY,
-    async remember(memory) {
+    async remember(before, fresh) {
       await home.update(MACHINE_MEMORY_FILE, (known) =>
-        mergeMachineMemory(known ?? NEW_MACHINE_MEMORY, memory),
+        mergeMachineMemory({ before, stored: known ?? NEW_MACHINE_MEMORY, fresh }),
       );
     },
   };
@@ -70,8 +70,8 @@ export function portableCredentials(token: string): MachineCredentials {
     identity: loadIdentity({ suite: SUITE, rsa: key.rsa, ed25519: key.ed25519 }),
     home: undefined,
     recall: () => known,
-    remember(memory) {
-      known = mergeMachineMemory(known, memory);
+    remember(before, fresh) {
+ known = mergeMachineMemory({ before, stored: known, fresh });
       return Promise.resolve();
     },
   };

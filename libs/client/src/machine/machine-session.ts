@@ -9,7 +9,7 @@ import {
   setFlags,
   UsageError,
 } from '@sealpost/protocol';
-import { followAsMachine, headOfEntries, type MachineMemory, type SetBody } from '@sealpost/trust';
+import { followAsMachine, headOfEntries, type MachineMemory, type SetBody, TrustError } from '@sealpost/trust';
 import { badWrap, checkCiphertext, isDataKeyOf, openContent } from '../sealed/opening.ts';
 import type { FetchOptions, OpenedSet, SecretSource } from '../secret-source.ts';
 import type { Home } from '../store/home.ts';
@@ -64,7 +64,9 @@ export class MachineSession implements SecretSource {
       if (home) for (const item of delivered) keepDelivered(home, item.set, item, keep);
       return opened;
     } catch (error) {
-      if (home) wipeIfRefused(home, error, sets);
+      // Another process stored news while this one checked a restore: check it again, against that.
+if (error instanceof TrustError && error.code === 'stale_head') return this.fetch(sets, { patience, keep });
+if (home) wipeIfRefused(home, error, sets);
       throw this.explain(error, sets);
     }
   }
@@ -118,7 +120,7 @@ export class MachineSession implements SecretSource {
     heads: { set: string; head: string }[],
   ): Promise<ReturnType<typeof followAsMachine>> {
     const followed = followAsMachine(this.credentials.anchor, memory, team, heads);
-    if (hasNews(memory, followed.memory)) await this.credentials.remember(followed.memory);
+    if (hasNews(memory, followed.memory)) await this.credentials.remember(memory, followed.memory);
     return followed;
   }
 

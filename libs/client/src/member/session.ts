@@ -89,12 +89,14 @@ export class MemberSession {
   }
 
   /** Fetches and verifies all that is new in the chains that this member may see. */
-  async catchUp(): Promise<TeamView> {
-    const memory = this.home.read(MEMBER_MEMORY_FILE) ?? NEW_MEMBER_MEMORY;
-    const view = await this.follow(memory);
-    if (view.hasNews) await this.remember(view.toMemory());
-    if (view.disputes.length > 0) this.options.onDisputes?.(view.disputes);
-    return view;
+  catchUp(): Promise<TeamView> {
+    return retryWhileStale(async () => {
+      const memory = this.home.read(MEMBER_MEMORY_FILE) ?? NEW_MEMBER_MEMORY;
+      const view = await this.follow(memory);
+      if (view.hasNews) await this.remember(memory, view.toMemory());
+      if (view.disputes.length > 0) this.options.onDisputes?.(view.disputes);
+      return view;
+    });
   }
 
   /** Verifies the server's chains against `memory`, and stores nothing. */
@@ -111,7 +113,8 @@ export class MemberSession {
   commit<T>(build: (view: TeamView, batch: Batch) => T | Promise<T>): Promise<T> {
     return retryWhileStale(async () => {
       const view = await this.catchUp();
-      const batch: Batch = { entries: [], versions: [], wraps: [] };
+      const before = view.toMemory();
+const batch: Batch = { entries: [], versions: [], wraps: [] };
       let result: T;
       try {
         this.cancelExpiredInvites(view, batch);
@@ -121,9 +124,11 @@ export class MemberSession {
       }
       if (batch.entries.length > 0) {
         await this.append(batch);
-        await this.remember(view.toMemory());
-      }
-      return result;
+        // The entries are stored, so they must not be written again if only remembering them is stale.
+await this.remember(before, view.toMemory()).catch(async (error: unknown) => {
+if (!hasCode(error, 'stale_head')) throw error;
+await this.catchUp();
+}); } return result;
     });
   }
 
@@ -155,9 +160,9 @@ export class MemberSession {
     }
   }
 
-  private async remember(memory: MemberMemory): Promise<void> {
+  private async remember(before: MemberMemory, fresh: MemberMemory): Promise<void> {
     await this.home.update(MEMBER_MEMORY_FILE, (known) =>
-      mergeMemberMemory(known ?? NEW_MEMBER_MEMORY, memory),
+      mergeMemberMemory({ before, stored: known ?? NEW_MEMBER_MEMORY, fresh }),
     );
   }
 }
