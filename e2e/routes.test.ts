@@ -42,8 +42,8 @@ const table = () => ({
     body: { sets: {}, hold: false },
   },
   'POST /v1/restore': { allowed: ['admin'], body: { entries: [] }, others: NOT_SIGNED.nobody },
-'GET /metrics': { allowed: [], others: /^not_found$/ },
-'GET /v1/fetches': { allowed: MEMBERS },
+  'GET /metrics': { allowed: [], others: /^not_found$/ },
+  'GET /v1/fetches': { allowed: MEMBERS },
 });
 
 let team, callers, founding;

@@ -5,8 +5,8 @@ import { build } from 'esbuild';
 export function bundle(options) {
   const { dependencies, optionalDependencies, version } = JSON.parse(readFileSync('package.json', 'utf8'));
   mkdirSync('dist', { recursive: true });
-copyFileSync('../../LICENSE', 'dist/LICENSE');
-return build({
+  copyFileSync('../../LICENSE', 'dist/LICENSE');
+  return build({
     bundle: true,
     platform: 'node',
     target: 'node20.19',

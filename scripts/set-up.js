@@ -29,8 +29,8 @@ const lockHash = createHash('sha256')
   .update(readFileSync(join(root, 'package-lock.json')))
   .digest('hex');
 if (process.argv.includes('--installed')) {
-// npm itself calls this at the end of an install, so that one from git has programs to pack.
-writeFileSync(stamp, lockHash);
+  // npm itself calls this at the end of an install, so that one from git has programs to pack.
+  writeFileSync(stamp, lockHash);
 } else if (!existsSync(stamp) || readFileSync(stamp, 'utf8') !== lockHash) {
   // Over an existing tree, `install` changes only what differs; `ci` would start again from nothing.
   const verb = existsSync(join(root, 'node_modules', '.package-lock.json')) ? 'install' : 'ci';

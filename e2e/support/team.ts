@@ -24,16 +24,22 @@ export function plantKeys(someone, token) {
 }
 
 /** A real server on a database of its own, with a team that alice has founded. */
-export async function startTeam({ args = [], env = {} } = {}) {
+export async function startTeam({ args = [], env = {}, clientEnv = {}, embedded = false, ...options } = {}) {
   const scratch = scratchFolder();
   const database = await createDatabase();
-  const server = await startServer({ args, env: { DATABASE_URL: database.url, ...env } });
+  const dataDir = options.dataDir ?? join(scratch.path, 'data');
+  const server = await startServer(
+    embedded
+      ? { args: [...args, '--data-dir', dataDir], env }
+      : { args, env: { DATABASE_URL: database.url, ...env } },
+  );
   const team = {
     folder: scratch.path,
+    dataDir,
     database,
     server,
-    person: (name) => actor('sealpost', { SEALPOST_HOME: join(scratch.path, name) }),
-    agent: (name) => actor('sealpost-agent', { SEALPOST_AGENT_HOME: join(scratch.path, name) }),
+    person: (name) => actor('sealpost', { ...clientEnv, SEALPOST_HOME: join(scratch.path, name) }),
+    agent: (name) => actor('sealpost-agent', { ...clientEnv, SEALPOST_AGENT_HOME: join(scratch.path, name) }),
 
     push: (text, set = PROD, who = team.alice) => who.ok(`secrets push ${set} --file -`, { input: text }),
 

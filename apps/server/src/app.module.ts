@@ -37,7 +37,7 @@ export interface Resources {
   database: Database;
   store: EphemeralStore;
   log: Log;
-metrics: Metrics | null;
+  metrics: Metrics | null;
 }
 
 @Module({
@@ -47,7 +47,9 @@ metrics: Metrics | null;
     ChainsController,
     ChangesController,
     FoundingController,
-    MachinesController, RestoreController, SecretsController,
+    MachinesController,
+    RestoreController,
+    SecretsController,
     ServiceController,
   ],
   providers: [
@@ -55,13 +57,17 @@ metrics: Metrics | null;
     { provide: APP_FILTER, useClass: RefusalFilter },
     AppendService,
     AuditLog,
-    AuditReader, AuditRetention, CatchUpService,
+    AuditReader,
+    AuditRetention,
+    CatchUpService,
     ChangesService,
     DeliveryService,
     Denials,
     EnrolmentService,
     FoundingService,
-    Ledger, RestoreService, SecretsService,
+    Ledger,
+    RestoreService,
+    SecretsService,
     SignatureStrategy,
     Signers,
   ],
@@ -72,7 +78,7 @@ export class AppModule {
       { provide: Database, useValue: database },
       { provide: EPHEMERAL_STORE, useValue: store },
       { provide: LOG, useValue: log },
-{ provide: METRICS, useValue: metrics },
+      { provide: METRICS, useValue: metrics },
     ];
     return { module: AppModule, providers };
   }

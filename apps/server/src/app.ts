@@ -31,17 +31,38 @@ function addHooks(fastify: FastifyInstance, { store, log, metrics }: Resources):
     // What succeeds is in the audit log.
     const level = status >= 400 ? 'info' : 'debug';
     if (log.isLevelEnabled(level)) {
-      log[level]({ method, route: routeOptions.url, status, ms: Math.round(elapsedTime), address: addressOf(request), caller: caller?.name }, 'request');
+      log[level](
+        {
+          method,
+          route: routeOptions.url,
+          status,
+          ms: Math.round(elapsedTime),
+          address: addressOf(request),
+          caller: caller?.name,
+        },
+        'request',
+      );
     }
     done();
   });
 }
 
-export async function createApp({ config, ...running }: Omit<Resources, 'metrics'> & { config: Config }, tls: Tls | undefined): Promise<NestFastifyApplication> {
-  const metrics = config.metricsToken ? new (await import('./service/metrics.ts')).Metrics(config.metricsToken) : null;
+export async function createApp(
+  { config, ...running }: Omit<Resources, 'metrics'> & { config: Config },
+  tls: Tls | undefined,
+): Promise<NestFastifyApplication> {
+  const metrics = config.metricsToken
+    ? new (await import('./service/metrics.ts')).Metrics(config.metricsToken)
+    : null;
   const resources = { ...running, metrics };
-  const common = { requestTimeout: 120_000, forceCloseConnections: 'idle', trustProxy: config.trustedProxy ?? false } as const;
-  const adapter = tls ? new FastifyAdapter({ ...common, https: { ...PATIENCE, ...tls.credentials() } }) : new FastifyAdapter({ ...common, http: PATIENCE });
+  const common = {
+    requestTimeout: 120_000,
+    forceCloseConnections: 'idle',
+    trustProxy: config.trustedProxy ?? false,
+  } as const;
+  const adapter = tls
+    ? new FastifyAdapter({ ...common, https: { ...PATIENCE, ...tls.credentials() } })
+    : new FastifyAdapter({ ...common, http: PATIENCE });
   const options = { logger: false, bodyParser: false, abortOnError: false } as const;
   const app = await NestFactory.create<NestFastifyApplication>(AppModule.using(resources), adapter, options);
   addHooks(adapter.getInstance<FastifyInstance>(), resources);

@@ -5,7 +5,9 @@ import { readConfig, SETTINGS } from './config.ts';
 type Flags = Record<string, unknown>;
 
 const settings = Object.values(SETTINGS);
-const variables = settings.filter(({ name }) => !name.startsWith('--')).map(({ name, about }) => `  ${name.padEnd(24)}${about}`);
+const variables = settings
+  .filter(({ name }) => !name.startsWith('--'))
+  .map(({ name, about }) => `  ${name.padEnd(24)}${about}`);
 const example = (line: string): string => `\nExample:\n  sealpost-server ${line}`;
 
 const program = new Command('sealpost-server')
@@ -14,7 +16,10 @@ const program = new Command('sealpost-server')
   .configureHelp({ showGlobalOptions: true })
   .configureOutput({ outputError: () => undefined })
   .exitOverride()
-  .addHelpText('after', `\nEnvironment:\n${variables.join('\n')}\n${example('--host 0.0.0.0 --public-url https://203.0.113.7:8420')}`)
+  .addHelpText(
+    'after',
+    `\nEnvironment:\n${variables.join('\n')}\n${example('--host 0.0.0.0 --public-url https://203.0.113.7:8420')}`,
+  )
   .action(async (flags: Flags) => {
     const config = readConfig(flags);
     await (await import('./serve.ts')).serve(config);
@@ -34,7 +39,11 @@ program
   .action(async ({ out, json }: { out: string; json?: boolean }) => {
     const config = readConfig(program.opts());
     const made = await (await import('./backup/backup.ts')).backUp(config, out);
-    report(json, { file: out, ...made }, `Wrote ${made.rows} rows of team ${made.team.slice(0, 16)} to ${out}.`);
+    report(
+      json,
+      { file: out, ...made },
+      `Wrote ${made.rows} rows of team ${made.team.slice(0, 16)} to ${out}.`,
+    );
   });
 
 program
@@ -55,7 +64,9 @@ try {
   await program.parseAsync();
 } catch (failure) {
   if (failure instanceof CommanderError && failure.exitCode === 0) process.exit(0);
-  const usage = failure instanceof CommanderError && failure.message.replace(/^error: |=[^']*|\n[^]*|(?<=too many arguments).*/g, '');
+  const usage =
+    failure instanceof CommanderError &&
+    failure.message.replace(/^error: |=[^']*|\n[^]*|(?<=too many arguments).*/g, '');
   const error = usage ? new UsageError(usage, 'see "sealpost-server --help"') : toSealpostError(failure);
   process.stderr.write(describeError('sealpost-server', error));
   process.exit(error.code === 'usage' ? 2 : 1);

@@ -25,7 +25,9 @@ const BACKLOG = 4096;
 
 /** For an address such as 0.0.0.0, the first interface that others could reach is the best guess. */
 function urlOf({ address, port }: AddressInfo, tls: Tls | undefined): string {
-  const outward = Object.values(networkInterfaces()).flat().find((item) => item?.family === 'IPv4' && !item.internal);
+  const outward = Object.values(networkInterfaces())
+    .flat()
+    .find((item) => item?.family === 'IPv4' && !item.internal);
   const host = ['0.0.0.0', '::'].includes(address) ? (outward?.address ?? '127.0.0.1') : address;
   return `${tls ? 'https' : 'http'}://${host.includes(':') ? `[${host}]` : host}:${port}`;
 }
@@ -40,9 +42,18 @@ function drain(app: NestFastifyApplication): Promise<void> {
 }
 
 /** Renews the certificate and drops old audit rows: each hour, and on SIGHUP. */
-async function keepHouse(app: NestFastifyApplication, { auditDays }: Config, tls: Tls | undefined, log: Log): Promise<void> {
-  const failed = (chore: string) => (error: unknown) => log.error({ error: loggable(error) }, `could not ${chore}`);
-  const prune = async (): Promise<void> => (auditDays ? app.get(AuditRetention).dropOlderThan(auditDays).catch(failed('drop old audit rows')) : undefined);
+async function keepHouse(
+  app: NestFastifyApplication,
+  { auditDays }: Config,
+  tls: Tls | undefined,
+  log: Log,
+): Promise<void> {
+  const failed = (chore: string) => (error: unknown) =>
+    log.error({ error: loggable(error) }, `could not ${chore}`);
+  const prune = async (): Promise<void> =>
+    auditDays
+      ? app.get(AuditRetention).dropOlderThan(auditDays).catch(failed('drop old audit rows'))
+      : undefined;
   const chores = (): void => {
     void prune();
     try {
@@ -66,13 +77,22 @@ async function start(config: Config, log: Log, undo: Undo[]): Promise<void> {
   const store = await openEphemeralStore(config.redisUrl, log);
   undo.push(() => store.close());
   const tls = await chooseTls(config, database);
-  if (tls && config.publicUrl?.startsWith('http:')) throw new UsageError('--public-url says http, but the server speaks TLS', 'write it with https, or pass --tls off');
+  if (tls && config.publicUrl?.startsWith('http:'))
+    throw new UsageError(
+      '--public-url says http, but the server speaks TLS',
+      'write it with https, or pass --tls off',
+    );
 
   const app = await createApp({ database, store, log, config }, tls);
   undo.push(() => drain(app));
   await app.listen({ port: config.port, host: config.host, backlog: BACKLOG }).catch((cause: unknown) => {
     const message = `cannot listen on ${config.host}:${config.port}: ${systemCode(cause)}`;
-    throw new SealpostError('listen_failed', message, 'stop what uses that port, or choose another --port or --host', { cause });
+    throw new SealpostError(
+      'listen_failed',
+      message,
+      'stop what uses that port, or choose another --port or --host',
+      { cause },
+    );
   });
   await keepHouse(app, config, tls, log);
 
@@ -83,7 +103,9 @@ async function start(config: Config, log: Log, undo: Undo[]): Promise<void> {
   if (!token) return;
   // On stdout, and never through the log.
   const where = `Tokens name ${config.publicUrl ?? url}; if clients need another address, start again with --public-url.`;
-  process.stdout.write(`This server has no team yet. To found one, run this on your laptop:\n\n  sealpost init --token ${token} --name admin\n\n${where}\n`);
+  process.stdout.write(
+    `This server has no team yet. To found one, run this on your laptop:\n\n  sealpost init --token ${token} --name admin\n\n${where}\n`,
+  );
 }
 
 /** Serves until SIGTERM or SIGINT, then lets requests finish and stops what it started, last first. */
@@ -98,7 +120,9 @@ export async function serve(config: Config): Promise<void> {
     log.info({ signal: await signalled }, 'stopping');
   } finally {
     for (const step of undo.reverse()) {
-      await step().catch((error: unknown) => log.error({ error: loggable(error) }, 'a step of stopping failed'));
+      await step().catch((error: unknown) =>
+        log.error({ error: loggable(error) }, 'a step of stopping failed'),
+      );
     }
   }
 }

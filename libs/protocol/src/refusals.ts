@@ -14,7 +14,7 @@ export const REFUSALS = {
   stale_head: { status: 409, hint: 'try again' },
   team_exists: { status: 409, hint: 'ask an admin for an invite, then run "sealpost register"' },
   restore_pending: { status: 409, hint: 'an admin must run "sealpost admin accept-restore"' },
-too_large: { status: 413, hint: 'send less at once' },
+  too_large: { status: 413, hint: 'send less at once' },
   entry_refused: { status: 422, hint: 'run "sealpost status" to see what you may do' },
   locked_out: { status: 429, hint: 'check that this is the server of your team' },
   server_error: { status: 500, hint: "see the server's log" },

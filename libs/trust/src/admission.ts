@@ -25,9 +25,7 @@ function isConcerned(team: TeamChain, author: string, draft: ListingDraft, chain
  */
 export function headsConcerned(team: TeamChain, author: string, draft: ListingDraft, current: Heads): Heads {
   const concerned = Object.entries(current).filter(
-    ([chain, head]) =>
-      head.number > 0 &&
-      chain !== 'team' && isConcerned(team, author, draft, chain),
+    ([chain, head]) => head.number > 0 && chain !== 'team' && isConcerned(team, author, draft, chain),
   );
   return Object.fromEntries(concerned);
 }

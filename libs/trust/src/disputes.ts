@@ -31,9 +31,13 @@ export function memberDisputes(remembered: TeamChain, served: TeamChain, origin:
   const shared = origin.trusted.team?.number ?? 0;
   return [...served.roster.keys.values()].flatMap(({ fingerprint: key, member, timeline }): Dispute[] => {
     const known = remembered.roster.keys.get(key);
-    const ticket = remembered.roster.invites.get(served.entries[(timeline[0]?.number ?? 0) - 1]?.body.author ?? '');
+    const ticket = remembered.roster.invites.get(
+      served.entries[(timeline[0]?.number ?? 0) - 1]?.body.author ?? '',
+    );
     // Either its rights changed in the lost entries, or it came in on a ticket that those had ended.
-    const withdrawn = known ? known.timeline.some((step) => step.number > shared) : ticket && ticket.status !== 'open';
+    const withdrawn = known
+      ? known.timeline.some((step) => step.number > shared)
+      : ticket && ticket.status !== 'open';
     const rights = remembered.roster.rightsOf(key);
     if (!withdrawn || covers(rights, served.roster.rightsOf(key, origin.restore))) return [];
     return [{ key, name: member.name, subject: { kind: 'member', rights }, ...origin }];
@@ -78,7 +82,9 @@ export function unsettled(team: TeamChain, disputes: readonly Dispute[]): Disput
       if ('ticket' in body) tickets.set(ticketId(body.ticket), by);
       open.push(...handedOut(team, entry, by).filter(({ key }) => !open.some((other) => other.key === key)));
     } else {
-      open = open.filter((dispute) => (tainted && !dispute.arbiters.includes(body.author)) || !settles(team, entry, dispute));
+      open = open.filter(
+        (dispute) => (tainted && !dispute.arbiters.includes(body.author)) || !settles(team, entry, dispute),
+      );
     }
   }
   return open;

@@ -31,7 +31,8 @@ function namesUnknownSuite(value: unknown): boolean {
 /** Reads the JSON of a signed text, in the one spelling that no two parsers can read differently. */
 export function readSignedJson(text: string): Record<string, unknown> {
   const payload = text.length <= LIMITS.entryBytes ? unverifiedPayload(text) : undefined;
-  const fields = payload !== undefined && !/[^ -~]/.test(text) && isModestJson(payload) ? parseJson(payload) : undefined;
+  const fields =
+    payload !== undefined && !/[^ -~]/.test(text) && isModestJson(payload) ? parseJson(payload) : undefined;
   if (!is.isObject(fields)) throw new TrustError('malformed_entry', 'an entry is not a signed JSON object');
   if (typeof fields.format === 'number' && fields.format > FORMAT)
     throw upgradeNeeded('the format of an entry');

@@ -71,7 +71,9 @@ export class FleetChain extends Chain<FleetBody> {
   /** What `author` needs to revoke or delete the machine: no more than to create one, if they created it. */
   needToEnd(machine: Machine | undefined, author: string): Need {
     const { keys } = this.team.roster;
-    return machine && keys.get(machine.issuer)?.member === keys.get(author)?.member ? mayManageFleet : isAdmin;
+    return machine && keys.get(machine.issuer)?.member === keys.get(author)?.member
+      ? mayManageFleet
+      : isAdmin;
   }
 
   /** The team entry that fleet entry `number` cites. */

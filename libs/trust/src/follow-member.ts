@@ -27,10 +27,17 @@ function machineDisputes(
   }
   // Also the sets that this member cannot read just now, of which the restore's listed head is all that is known.
   for (const name of Object.keys(memory.chains).filter(isSetChain)) {
-    const set = mayFollow(remembered.roster.rightsOf(view.self), name) ? recall(new SetChain(name, fleet), memory.chains[name] ?? []) : undefined;
+    const set = mayFollow(remembered.roster.rightsOf(view.self), name)
+      ? recall(new SetChain(name, fleet), memory.chains[name] ?? [])
+      : undefined;
     const kept = origin.trusted[name] ?? view.team.listedBy(origin.restore)[name] ?? EMPTY_HEAD;
-    const lost = set?.entries.slice(set.contains(kept) || kept.number > set.head.number ? kept.number : 0).map((entry) => entry.body) ?? [];
-    const ended = lost.some((body) => body.kind === 'delete') ? (set?.entries ?? []).map((entry) => entry.body) : lost;
+    const lost =
+      set?.entries
+        .slice(set.contains(kept) || kept.number > set.head.number ? kept.number : 0)
+        .map((entry) => entry.body) ?? [];
+    const ended = lost.some((body) => body.kind === 'delete')
+      ? (set?.entries ?? []).map((entry) => entry.body)
+      : lost;
     for (const key of new Set(ended.flatMap((body) => ('machines' in body ? body.machines : [])))) {
       if (!set?.isGranted(key)) dispute(key, name);
     }

@@ -62,11 +62,16 @@ export function followTeam(pinned: Pinned, memory: TeamMemory, segment: Segment 
     throw new TrustError('untrusted_restore', `${describeEntry(again)} was taken before, and left behind`);
   const remembered = recall(new TeamChain(pinned.team), memory.team);
   // Two restores of one backup know nothing of each other, and only their times say which was abandoned.
-const newest = Math.max(...fresh.map((entry) => entry.body.time));
-if (remembered.entries.slice(served.shared).some(({ body }) => body.kind === 'restore' && body.time >= newest)) {
-throw new TrustError('untrusted_restore', `${describeEntry(restore)} is older than a restore that was taken here`);
-}
-checkRestorer(memory, remembered, restore, served.shared < memory.team.length);
+  const newest = Math.max(...fresh.map((entry) => entry.body.time));
+  if (
+    remembered.entries.slice(served.shared).some(({ body }) => body.kind === 'restore' && body.time >= newest)
+  ) {
+    throw new TrustError(
+      'untrusted_restore',
+      `${describeEntry(restore)} is older than a restore that was taken here`,
+    );
+  }
+  checkRestorer(memory, remembered, restore, served.shared < memory.team.length);
   return { team, restores, restored: { remembered, shared: served.shared, restore: restore.body.number } };
 }
 

@@ -20,29 +20,36 @@ function longer(chain: string, stored: string[], fresh: string[]): string[] {
 
 /** A stored memory also carries its file's format number. */
 function sameMemory(left: TeamMemory, right: TeamMemory): boolean {
-return JSON.stringify({ ...left, format: undefined }) === JSON.stringify({ ...right, format: undefined });
+  return JSON.stringify({ ...left, format: undefined }) === JSON.stringify({ ...right, format: undefined });
 }
 
 function includes(disputes: readonly Dispute[], { key, subject }: Dispute): boolean {
-  return disputes.some((other) => other.key === key && JSON.stringify(other.subject) === JSON.stringify(subject));
+  return disputes.some(
+    (other) => other.key === key && JSON.stringify(other.subject) === JSON.stringify(subject),
+  );
 }
 
 /** A memory that has taken a restore replaces one that has not; otherwise `merge` goes chain by chain. */
-function mergeMemory<Memory extends TeamMemory>({ before, stored, fresh }: Memories<Memory>, merge: () => Partial<Memory>): Memory {
+function mergeMemory<Memory extends TeamMemory>(
+  { before, stored, fresh }: Memories<Memory>,
+  merge: () => Partial<Memory>,
+): Memory {
   if (stored.restores.some((hash) => !fresh.restores.includes(hash))) return stored;
   if (fresh.restores.length > stored.restores.length) {
     if (sameMemory(stored, before)) return fresh;
     // What was stored meanwhile may be the removal of the very admin who signed the restore.
     throw new TrustError('stale_head', 'another process saw news while a restore was being checked');
   }
-  const unsettled = stored.disputes.filter((open) => includes(fresh.disputes, open) || !includes(before.disputes, open));
+  const unsettled = stored.disputes.filter(
+    (open) => includes(fresh.disputes, open) || !includes(before.disputes, open),
+  );
   const disputes = [...unsettled, ...fresh.disputes.filter((open) => !includes(unsettled, open))];
   return { ...stored, ...merge(), team: longer('team', stored.team, fresh.team), disputes };
 }
 
 export function mergeMemberMemory(memories: Memories<MemberMemory>): MemberMemory {
-const { stored, fresh } = memories;
- return mergeMemory(memories, () => {
+  const { stored, fresh } = memories;
+  return mergeMemory(memories, () => {
     const chains = { ...stored.chains };
     for (const [chain, entries] of Object.entries(fresh.chains))
       chains[chain] = longer(chain, chains[chain] ?? [], entries);
@@ -51,8 +58,8 @@ const { stored, fresh } = memories;
 }
 
 export function mergeMachineMemory(memories: Memories<MachineMemory>): MachineMemory {
-const { stored, fresh } = memories;
- return mergeMemory(memories, () => {
+  const { stored, fresh } = memories;
+  return mergeMemory(memories, () => {
     const sets = { ...stored.sets };
     for (const [name, seen] of Object.entries(fresh.sets)) {
       const other = sets[name];

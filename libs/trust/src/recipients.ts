@@ -28,7 +28,10 @@ export function recipientsOf(set: SetChain): Recipient[] {
       : [];
   });
   // Should one key be both, it gets one wrap: the member's.
-return [...members, ...machines.filter((machine) => !members.some((member) => member.fingerprint === machine.fingerprint))];
+  return [
+    ...members,
+    ...machines.filter((machine) => !members.some((member) => member.fingerprint === machine.fingerprint)),
+  ];
 }
 
 /** Members follow the team, the fleet and the sets that they may read. */

@@ -41,7 +41,7 @@ export function mayWrite(rights: Rights | null, set: string): boolean {
 }
 
 export function mayWriteChain(rights: Rights | null, chain: string): boolean {
-return chain === 'fleet' ? mayManageFleet(rights) : mayWrite(rights, chain);
+  return chain === 'fleet' ? mayManageFleet(rights) : mayWrite(rights, chain);
 }
 
 /** Whether `outer` allows all that `inner` does. It errs towards no: one rule must cover each rule. */

@@ -67,9 +67,7 @@ function join(roster: Roster, entry: Entry, body: Of<'join'>): Member {
 function setRecoveryKey(roster: Roster, entry: Entry, body: Of<'recovery'>): Member {
   const { member } = checkAuthor(roster, entry, isActive);
   // A listed head binds every client, so a developer may list only what they could write anyway.
-  const listsOwn = Object.keys(body.heads).every(
-    (chain) => mayWriteChain(member.rights, chain),
-  );
+  const listsOwn = Object.keys(body.heads).every((chain) => mayWriteChain(member.rights, chain));
   demand(listsOwn, entry, 'lists a chain that its author may not write');
   const keys = verifyKeyStatement(body.statement, { team: body.team, for: member.id }, entry.seenBefore);
   member.recoveryKey = roster.addKey(entry, member, keys);

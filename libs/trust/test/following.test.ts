@@ -68,7 +68,7 @@ describe('rule 1', () => {
       [mergeMachineMemory, (world) => world.asMachine()],
     ]) {
       const merge = (stored, fresh) => mergeAll({ before: NO_MEMORY, stored, fresh });
-expect(merge(memoryOf(real), memoryOf(old))).toEqual(memoryOf(real));
+      expect(merge(memoryOf(real), memoryOf(old))).toEqual(memoryOf(real));
       expect(merge(memoryOf(old), memoryOf(real))).toEqual(memoryOf(real));
       expect(() => merge(memoryOf(real), memoryOf(other))).toThrow(refusal('fork'));
     }

@@ -87,7 +87,9 @@ test('a restore is taken once', () => {
   expect(() => first.asMachine(second.asMachine(memory))).toThrow(
     refusal('untrusted_restore', 'taken before'),
   );
-  expect(() => first.asMachine(second.asMachine(machine))).toThrow(refusal('untrusted_restore', 'is older than'));
+  expect(() => first.asMachine(second.asMachine(machine))).toThrow(
+    refusal('untrusted_restore', 'is older than'),
+  );
   const taken = first.asMember(alice, member).toMemory();
   expect(mergeMemberMemory({ before: member, stored: member, fresh: taken })).toEqual(taken);
   expect(mergeMemberMemory({ before: member, stored: taken, fresh: member })).toEqual(taken);
@@ -101,8 +103,13 @@ test('processes that race over a restore neither undo a removal nor lose a dispu
 
   const restored = restoreBy(alice);
   const [knowing, unknowing] = [member, before].map((memory) => restored.asMember(alice, memory).toMemory());
-  for (const [stored, later] of [[knowing, unknowing], [unknowing, knowing]]) {
-    expect(mergeMemberMemory({ before: lost.asMember().toMemory(), stored, fresh: later }).disputes).toMatchObject([{ name: 'bob' }]);
+  for (const [stored, later] of [
+    [knowing, unknowing],
+    [unknowing, knowing],
+  ]) {
+    expect(
+      mergeMemberMemory({ before: lost.asMember().toMemory(), stored, fresh: later }).disputes,
+    ).toMatchObject([{ name: 'bob' }]);
   }
 });
 
@@ -178,11 +185,14 @@ describe('access that a restore gives back', () => {
     lost.team.write(lost.alice, { kind: 'cancel', invite: ticket.id });
     backup.join(ticket, 'eve');
     backup.listing(backup.alice, { kind: 'restore' });
-    expect(backup.asMember(backup.alice, lost.asMember().toMemory()).disputes).toMatchObject([{ name: 'eve' }]);
+    expect(backup.asMember(backup.alice, lost.asMember().toMemory()).disputes).toMatchObject([
+      { name: 'eve' },
+    ]);
   });
 
   test('an ungrant is remembered while its set cannot be read', () => {
-    const widen = (world, { id }) => world.listing(world.alice, { kind: 'access', member: id, ...developer('*/*:write') });
+    const widen = (world, { id }) =>
+      world.listing(world.alice, { kind: 'access', member: id, ...developer('*/*:write') });
     const backup = new World();
     const [dev, web] = [backup.member('dev', developer()), backup.machine('web')];
     backup.push();

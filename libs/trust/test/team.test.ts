@@ -123,7 +123,8 @@ describe('recovery keys and resets', () => {
     world.branch().team.write(bob, { kind: 'recovery', statement, heads: {} });
     const heads = { [chain]: { number: 9, hash: 'f'.repeat(64) } };
     expect(() => world.team.write(bob, { kind: 'recovery', statement, heads })).toThrow(
-      refusal('invalid_entry', 'lists a chain'));
+      refusal('invalid_entry', 'lists a chain'),
+    );
   });
 
   test('the only admin replaces a lost key by way of the recovery key', () => {

@@ -67,9 +67,14 @@ export class World {
 
   /** Writes a team entry that lists heads. */
   listing(author, draft, time?) {
-    return this.team.write(author, {
-      ...draft,
-      heads: headsConcerned(this.team, author.id, draft, this.heads) }, time);
+    return this.team.write(
+      author,
+      {
+        ...draft,
+        heads: headsConcerned(this.team, author.id, draft, this.heads),
+      },
+      time,
+    );
   }
 
   invite(rights, by = this.alice, name = null) {

@@ -15,13 +15,18 @@ export class AuditRetention {
   dropOlderThan(days: number): Promise<void> {
     return this.ledger.whileLocked(async (_, transaction) => {
       const { auditRow } = transaction;
-      const firstKept = await auditRow.findFirst({ where: { time: { gte: Date.now() - days * 86_400_000 } }, orderBy: { id: 'asc' } });
+      const firstKept = await auditRow.findFirst({
+        where: { time: { gte: Date.now() - days * 86_400_000 } },
+        orderBy: { id: 'asc' },
+      });
       // The newest row always stays, since the next one is chained to it.
       const bound = firstKept ?? (await auditRow.findFirst({ orderBy: { id: 'desc' } }));
       const last = bound && (await auditRow.findUnique({ where: { id: bound.id - 1n } }));
       if (!last) return;
       await auditRow.deleteMany({ where: { id: { lte: last.id } } });
-      await this.audit.recordWithin(transaction, [auditEvent(SERVER, 'AUDIT_PRUNED', { detail: `through ${last.id} ${last.hash}` })]);
+      await this.audit.recordWithin(transaction, [
+        auditEvent(SERVER, 'AUDIT_PRUNED', { detail: `through ${last.id} ${last.hash}` }),
+      ]);
     });
   }
 }

@@ -44,7 +44,12 @@ export class SignatureStrategy extends PassportStrategy(Strategy, SIGNATURE_STRA
       throw new Refusal('bad_nonce', 'the nonce has expired, or has been used');
     }
     // Only now is it the key's holder who calls, and not someone who replays their request.
-    request.caller = { kind: signer.kind, id: credentials.signer, name: signer.name, address: addressOf(request) };
+    request.caller = {
+      kind: signer.kind,
+      id: credentials.signer,
+      name: signer.name,
+      address: addressOf(request),
+    };
     if (signer.barred) throw signer.barred;
     return { caller: request.caller, bodyHash: credentials.bodyHash, snapshot };
   }

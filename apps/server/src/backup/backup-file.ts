@@ -3,12 +3,25 @@ import { is, parseJson, SealpostError, type Shape } from '@sealpost/protocol';
 
 // A backup is gzip of lines: a header, then "<table> <row as JSON>" for each row, then "end <SHA-256 of all before>".
 
-export const TABLES = ['chains', 'entries', 'ciphertexts', 'wraps', 'enrolments', 'fetches', 'audit', 'settings'];
+export const TABLES = [
+  'chains',
+  'entries',
+  'ciphertexts',
+  'wraps',
+  'enrolments',
+  'fetches',
+  'audit',
+  'settings',
+];
 const KIND = 'sealpost backup';
 /** The largest row is a ciphertext, in hex. */
 const LONGEST_LINE = 32 * 2 ** 20;
 
-const isHeader = is.having({ team: is.matching(/^[0-9a-f]{64}$/), createdAt: is.matching(/^[\d:.TZ-]{24}$/), migrations: is.array(is.string, 1) });
+const isHeader = is.having({
+  team: is.matching(/^[0-9a-f]{64}$/),
+  createdAt: is.matching(/^[\d:.TZ-]{24}$/),
+  migrations: is.array(is.string, 1),
+});
 
 export type Header = Shape<typeof isHeader>;
 export interface Row {
@@ -17,10 +30,18 @@ export interface Row {
 }
 
 export function damaged(fault: string, cause?: unknown): SealpostError {
-  return new SealpostError('backup_damaged', `the backup is damaged, or is no backup: ${fault}`, 'nothing was changed; use another copy', { cause });
+  return new SealpostError(
+    'backup_damaged',
+    `the backup is damaged, or is no backup: ${fault}`,
+    'nothing was changed; use another copy',
+    { cause },
+  );
 }
 
-export async function* encodeBackup(header: Header, rows: AsyncIterable<Row> | Iterable<Row>): AsyncGenerator<string> {
+export async function* encodeBackup(
+  header: Header,
+  rows: AsyncIterable<Row> | Iterable<Row>,
+): AsyncGenerator<string> {
   const hash = createHash('sha256');
   const line = (text: string): string => (hash.update(`${text}\n`), `${text}\n`);
   yield line(JSON.stringify({ format: 1, kind: KIND, ...header }));
@@ -45,13 +66,21 @@ async function* linesOf(chunks: AsyncIterable<Buffer> | Iterable<Buffer>): Async
 function readHeader(line: string): Header {
   const header = parseJson(line);
   if (!is.isObject(header) || header.kind !== KIND) throw damaged('it has no header');
-  if (header.format !== 1) throw new SealpostError('upgrade_needed', 'upgrade needed: a newer release made this backup', 'upgrade sealpost-server');
+  if (header.format !== 1)
+    throw new SealpostError(
+      'upgrade_needed',
+      'upgrade needed: a newer release made this backup',
+      'upgrade sealpost-server',
+    );
   if (!isHeader(header)) throw damaged('its header is malformed');
   return { team: header.team, createdAt: header.createdAt, migrations: header.migrations };
 }
 
 /** Calls `onRow` as it goes, but only its return says that the rows were whole. */
-export async function decodeBackup(chunks: AsyncIterable<Buffer> | Iterable<Buffer>, onRow: (row: Row) => unknown): Promise<Header> {
+export async function decodeBackup(
+  chunks: AsyncIterable<Buffer> | Iterable<Buffer>,
+  onRow: (row: Row) => unknown,
+): Promise<Header> {
   const hash = createHash('sha256');
   let [header, ended] = [undefined as Header | undefined, false];
   for await (const bytes of linesOf(chunks)) {

@@ -16,19 +16,29 @@ import { encodeBackup, type Row, TABLES } from './backup-file.ts';
 export async function teamIn(client: pg.Client): Promise<string | undefined> {
   const { rows: tables } = await client.query(`SELECT 1 WHERE to_regclass('entries') IS NOT NULL`);
   if (tables.length === 0) return undefined;
-  const { rows } = await client.query<{ text: string }>(`SELECT text FROM entries WHERE chain = 'team' AND number = 1`);
+  const { rows } = await client.query<{ text: string }>(
+    `SELECT text FROM entries WHERE chain = 'team' AND number = 1`,
+  );
   return rows[0] && hashOfEntry(rows[0].text);
 }
 
 function noTeam(): SealpostError {
-  return new SealpostError('no_team', 'there is no team here to back up', 'give the --data-dir or DATABASE_URL that the server has, as its user');
+  return new SealpostError(
+    'no_team',
+    'there is no team here to back up',
+    'give the --data-dir or DATABASE_URL that the server has, as its user',
+  );
 }
 
 async function* rowsOf(client: pg.Client, counted: { rows: number }): AsyncGenerator<Row> {
   for (const table of TABLES) {
-    await client.query(`DECLARE of_${table} NO SCROLL CURSOR FOR SELECT row_to_json(t)::text AS json FROM ${table} t`);
+    await client.query(
+      `DECLARE of_${table} NO SCROLL CURSOR FOR SELECT row_to_json(t)::text AS json FROM ${table} t`,
+    );
     for (;;) {
-      const { rows } = await client.query<{ json: string }>(`FETCH ${table === 'ciphertexts' ? 4 : 1000} FROM of_${table}`);
+      const { rows } = await client.query<{ json: string }>(
+        `FETCH ${table === 'ciphertexts' ? 4 : 1000} FROM of_${table}`,
+      );
       if (rows.length === 0) break;
       counted.rows += rows.length;
       for (const { json } of rows) yield { table, json };
@@ -39,11 +49,20 @@ async function* rowsOf(client: pg.Client, counted: { rows: number }): AsyncGener
 async function writeWhole(path: string, lines: AsyncIterable<string>): Promise<void> {
   const draft = `${path}.${randomBytes(6).toString('hex')}.tmp`;
   try {
-    await pipeline(lines, createGzip({ level: 1 }), createWriteStream(draft, { flags: 'wx', mode: 0o600, flush: true }));
+    await pipeline(
+      lines,
+      createGzip({ level: 1 }),
+      createWriteStream(draft, { flags: 'wx', mode: 0o600, flush: true }),
+    );
     renameSync(draft, path);
   } catch (cause) {
     if (existsSync(draft)) rmSync(draft);
-    throw new SealpostError('backup_failed', `cannot write ${path}: ${systemCode(cause)}`, 'check the folder, the free space and the database; any earlier file is untouched', { cause });
+    throw new SealpostError(
+      'backup_failed',
+      `cannot write ${path}: ${systemCode(cause)}`,
+      'check the folder, the free space and the database; any earlier file is untouched',
+      { cause },
+    );
   }
 }
 

@@ -57,8 +57,9 @@ export class AppendService {
       for (const entry of entries) checkSender(caller, snapshot, entry);
       if ((await Promise.all(entries.map((entry) => isStored(snapshot, entry)))).every(Boolean)) return;
       entries.forEach(checkClock);
-if (entries.some((entry) => entry.body.kind === 'restore')) await transaction.setting.deleteMany({ where: { name: PENDING_SETTING } });
-else await checkNoRestorePending(transaction);
+      if (entries.some((entry) => entry.body.kind === 'restore'))
+        await transaction.setting.deleteMany({ where: { name: PENDING_SETTING } });
+      else await checkNoRestorePending(transaction);
       await this.store(caller, snapshot, transaction, entries, body);
     });
     // A lost notice only delays watchers until their replica next asks Postgres.

@@ -48,7 +48,7 @@ export class Staging {
   ) {}
 
   /** Entries that are `resent` after a restore were current once, and need not be now. */
-static async of(snapshot: Snapshot, entries: readonly Entry[], { resent = false } = {}): Promise<Staging> {
+  static async of(snapshot: Snapshot, entries: readonly Entry[], { resent = false } = {}): Promise<Staging> {
     const touches = (chain: string): boolean => entries.some(({ body }) => body.chain === chain);
     let { fleet } = snapshot;
     if (!snapshot.isFounded) fleet = new FleetChain(new TeamChain(entries[0]?.hash ?? ''));

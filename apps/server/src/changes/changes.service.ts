@@ -58,10 +58,10 @@ export class ChangesService {
   }
 
   get watchers(): number {
-return this.waiting.size;
-}
+    return this.waiting.size;
+  }
 
-/** Lets every watcher go, so that the server can stop at once. */
+  /** Lets every watcher go, so that the server can stop at once. */
   release(): void {
     this.stopping = true;
     clearInterval(this.timer);

@@ -14,8 +14,8 @@ export class Database {
     this.pool = new pg.Pool({ max: 8, connectionTimeoutMillis: 5000, ...connection });
     this.pool.on('error', () => log.warn('lost an idle connection to Postgres'));
     // A connection that dies while it is lent out must fail its query, not the process.
-this.pool.on('connect', (client) => client.on('error', () => undefined));
-this.prisma = new PrismaClient({ adapter: new PrismaPg(this.pool) });
+    this.pool.on('connect', (client) => client.on('error', () => undefined));
+    this.prisma = new PrismaClient({ adapter: new PrismaPg(this.pool) });
   }
 
   async close(): Promise<void> {

@@ -17,18 +17,27 @@ function migrationNames(folder: string): string[] {
 }
 
 export async function appliedMigrations(client: pg.Client): Promise<string[]> {
-  const text = 'SELECT migration_name AS name FROM _prisma_migrations WHERE finished_at IS NOT NULL ORDER BY 1';
+  const text =
+    'SELECT migration_name AS name FROM _prisma_migrations WHERE finished_at IS NOT NULL ORDER BY 1';
   return (await client.query<{ name: string }>(text)).rows.map(({ name }) => name);
 }
 
 export function checkKnown(applied: readonly string[], folder: string): void {
   if (applied.every((name) => migrationNames(folder).includes(name))) return;
   const message = 'upgrade needed: a newer release, or another program, has migrated this data';
-  throw new SealpostError('upgrade_needed', message, 'upgrade sealpost-server, or give it a database of its own');
+  throw new SealpostError(
+    'upgrade_needed',
+    message,
+    'upgrade sealpost-server, or give it a database of its own',
+  );
 }
 
 /** Applies those of `names` that are missing, in the caller's transaction, while other replicas wait. */
-export async function migrateWithin(client: pg.Client, folder: string, names = migrationNames(folder)): Promise<string[]> {
+export async function migrateWithin(
+  client: pg.Client,
+  folder: string,
+  names = migrationNames(folder),
+): Promise<string[]> {
   await client.query('SELECT pg_advisory_xact_lock($1, $2)', [LOCK_SPACE, LOCKS.migrations]);
   await client.query(CREATE_RECORD);
   const applied = await appliedMigrations(client);

@@ -11,8 +11,11 @@ export const MIGRATIONS = fileURLToPath(new URL('migrations', import.meta.url));
 
 export function databaseFailure(cause: unknown): SealpostError {
   if (cause instanceof SealpostError) return cause as SealpostError;
-  const hint = 'check DATABASE_URL or --data-dir, that Postgres runs and has room, and that this user owns the database';
-  return new SealpostError('database_unusable', `cannot use the database: ${systemCode(cause)}`, hint, { cause });
+  const hint =
+    'check DATABASE_URL or --data-dir, that Postgres runs and has room, and that this user owns the database';
+  return new SealpostError('database_unusable', `cannot use the database: ${systemCode(cause)}`, hint, {
+    cause,
+  });
 }
 
 export async function connect({ connection }: Pick<Postgres, 'connection'>): Promise<pg.Client> {
@@ -26,9 +29,16 @@ export async function connect({ connection }: Pick<Postgres, 'connection'>): Pro
 }
 
 /** The Postgres at DATABASE_URL, or else the embedded one. */
-export function openPostgres({ databaseUrl, dataDir }: Config, log: Log, { shareRunning = false } = {}): Promise<Postgres> {
+export function openPostgres(
+  { databaseUrl, dataDir }: Config,
+  log: Log,
+  { shareRunning = false } = {},
+): Promise<Postgres> {
   if (!databaseUrl) return startEmbeddedPostgres({ dataDir, log, shareRunning });
-  return Promise.resolve({ connection: { connectionString: databaseUrl, connectionTimeoutMillis: 5000 }, stop: () => Promise.resolve() });
+  return Promise.resolve({
+    connection: { connectionString: databaseUrl, connectionTimeoutMillis: 5000 },
+    stop: () => Promise.resolve(),
+  });
 }
 
 export async function migrate(postgres: Postgres, log: Log): Promise<void> {

@@ -16,19 +16,19 @@ function readBytes(request: IncomingMessage, limit: number): Promise<Buffer> {
     const chunks: Buffer[] = [];
     let length = 0;
     const silence = setTimeout(() => request.destroy(), SILENCE_MS);
-request.on('data', (chunk: Buffer) => {
-silence.refresh();
+    request.on('data', (chunk: Buffer) => {
+      silence.refresh();
       length += chunk.length;
       if (length <= limit) chunks.push(chunk);
       else reject(tooLarge());
     });
     request.on('end', () => {
-clearTimeout(silence);
-resolve(Buffer.concat(chunks));
-});
+      clearTimeout(silence);
+      resolve(Buffer.concat(chunks));
+    });
     request.on('close', () => {
       clearTimeout(silence);
-if (!request.readableEnded) reject(cutOff());
+      if (!request.readableEnded) reject(cutOff());
     });
   });
 }
@@ -42,8 +42,9 @@ export async function readBody(request: IncomingMessage, route: Route, signedHas
     throw new Refusal('unauthenticated', 'the body is not the one that was signed');
   if (!route.body) return undefined;
   const text = bytes.toString();
-if (!isModestJson(text)) throw new Refusal('too_large', 'the request passes the limit of 8 levels or 250,000 items');
-const parsed = route.body.safeParse(parseJson(text));
+  if (!isModestJson(text))
+    throw new Refusal('too_large', 'the request passes the limit of 8 levels or 250,000 items');
+  const parsed = route.body.safeParse(parseJson(text));
   if (parsed.success) return parsed.data;
   const [field = 'body'] = parsed.error.issues[0]?.path ?? [];
   throw new Refusal('bad_request', `the request's ${String(field)} is malformed`);

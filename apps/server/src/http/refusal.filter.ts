@@ -25,7 +25,7 @@ export class RefusalFilter implements ExceptionFilter {
       this.log.error({ error: loggable(failure) }, 'could not record a denial');
     }
     const { code, message } = refusal;
-if (code === 'too_large') reply.header('connection', 'close');
+    if (code === 'too_large') reply.header('connection', 'close');
     await reply.status(REFUSALS[code].status).send({ error: { code, message } });
   }
 

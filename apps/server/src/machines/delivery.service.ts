@@ -38,10 +38,15 @@ export class DeliveryService {
     const sets = await Promise.all(body.sets.map((name) => snapshot.set(name)));
     const closed = sets.find((set) => !set.isGranted(caller.id));
     if (closed) {
-// The grant may be among the entries that an admin has yet to send back, and a refusal would stop the app.
-const unsure = await isRestorePending(this.database.prisma);
-throw unsure ? new Refusal('unavailable', 'a restore awaits an admin', { action: 'SECRET_FETCHED', set: closed.name }) : noSuchSet(closed.name, 'SECRET_FETCHED');
-}
+      // The grant may be among the entries that an admin has yet to send back, and a refusal would stop the app.
+      const unsure = await isRestorePending(this.database.prisma);
+      throw unsure
+        ? new Refusal('unavailable', 'a restore awaits an admin', {
+            action: 'SECRET_FETCHED',
+            set: closed.name,
+          })
+        : noSuchSet(closed.name, 'SECRET_FETCHED');
+    }
     const sealed = await this.readSealed(sets, caller.id);
     const delivered = sets.flatMap((set) => {
       const row = sealed.find(({ name }) => name === set.name);

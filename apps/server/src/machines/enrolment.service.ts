@@ -26,7 +26,7 @@ export class EnrolmentService {
     const machine = fleet.machines.get(caller.id);
     if (!machine) throw new Refusal('not_found', 'there is no such machine', ENROLLING);
     await checkNoRestorePending(this.database.prisma);
-const keys = judging(() => verifyEnrolment(body.enrolment, machine, team.id));
+    const keys = judging(() => verifyEnrolment(body.enrolment, machine, team.id));
     const fingerprint = fingerprintOf(keys);
     if (!machine.keys && !machine.portable && Date.now() < machine.expires) {
       const taken = team.roster.keys.has(fingerprint) || fleet.withFingerprint(fingerprint);

@@ -9,5 +9,9 @@ export async function isRestorePending(database: Pick<Transaction, 'setting'>): 
 }
 
 export async function checkNoRestorePending(database: Pick<Transaction, 'setting'>): Promise<void> {
-  if (await isRestorePending(database)) throw new Refusal('restore_pending', 'it was restored from a backup, and takes nothing new until that is accepted');
+  if (await isRestorePending(database))
+    throw new Refusal(
+      'restore_pending',
+      'it was restored from a backup, and takes nothing new until that is accepted',
+    );
 }

@@ -25,7 +25,12 @@ function adminWhoSigned(request: ServerRequest, team: TeamChain): Caller {
   const credentials = parseAuthorization(request.headers.authorization);
   const key = credentials && team.roster.keys.get(credentials.signer);
   const target = { team: team.id, method: request.method, path: request.url };
-  if (!key || !isAdmin(team.roster.rightsOf(key.fingerprint)) || !isRequestSignedBy(key.publicKeys.ed25519, target, credentials)) throw notAnAdmin();
+  if (
+    !key ||
+    !isAdmin(team.roster.rightsOf(key.fingerprint)) ||
+    !isRequestSignedBy(key.publicKeys.ed25519, target, credentials)
+  )
+    throw notAnAdmin();
   return { kind: 'member', id: key.fingerprint, name: key.member.name, address: addressOf(request) };
 }
 
@@ -46,13 +51,18 @@ export class RestoreService {
     if (!credentials || !before.isFounded) throw notAnAdmin();
     // Only a server that knows it was restored reads a body from a key that it does not know.
     if (!(await isRestorePending(this.database.prisma))) adminWhoSigned(request, before.team);
-    const body = (await readBody(request.raw, routes.resend, credentials.bodyHash)) as BodyOf<typeof routes.resend>;
+    const body = (await readBody(request.raw, routes.resend, credentials.bodyHash)) as BodyOf<
+      typeof routes.resend
+    >;
     const sent = body.entries.map(decodeEntry);
     await this.ledger.whileLocked(async (snapshot, transaction) => {
-      const entries = sent.filter(({ body: { chain, number } }) => number > (snapshot.heads[chain]?.number ?? 0));
+      const entries = sent.filter(
+        ({ body: { chain, number } }) => number > (snapshot.heads[chain]?.number ?? 0),
+      );
       const staging = await Staging.of(snapshot, entries, { resent: true });
       request.caller = adminWhoSigned(request, staging.fleet.team);
-      if (!(await this.store.spendNonce(credentials.nonce))) throw new Refusal('bad_nonce', 'the nonce has expired, or has been used');
+      if (!(await this.store.spendNonce(credentials.nonce)))
+        throw new Refusal('bad_nonce', 'the nonce has expired, or has been used');
       if (entries.length === 0) return;
       await this.ledger.store.store(transaction, entries, staging.moved, snapshot.revision + 1);
       // What was deleted goes again. What was pruned stays: it may be all that is left of its set.
@@ -61,8 +71,13 @@ export class RestoreService {
         await transaction.ciphertext.deleteMany({ where: { set: entry.chain } });
         await transaction.wrap.deleteMany({ where: { set: entry.chain } });
       }
-      await transaction.setting.createMany({ data: [{ name: PENDING_SETTING, value: '' }], skipDuplicates: true });
-      await this.audit.recordWithin(transaction, [auditEvent(request.caller, 'ENTRIES_RESENT', { detail: String(entries.length) })]);
+      await transaction.setting.createMany({
+        data: [{ name: PENDING_SETTING, value: '' }],
+        skipDuplicates: true,
+      });
+      await this.audit.recordWithin(transaction, [
+        auditEvent(request.caller, 'ENTRIES_RESENT', { detail: String(entries.length) }),
+      ]);
     });
     return this.standing();
   }

@@ -12,7 +12,11 @@ export class Metrics {
     buckets: [0.002, 0.01, 0.05, 0.25, 1, 5],
     registers: [this.registry],
   });
-  private readonly watchers = new Gauge({ name: 'sealpost_watchers', help: 'Requests held for a change.', registers: [this.registry] });
+  private readonly watchers = new Gauge({
+    name: 'sealpost_watchers',
+    help: 'Requests held for a change.',
+    registers: [this.registry],
+  });
 
   constructor(private readonly token: string) {
     collectDefaultMetrics({ register: this.registry });
@@ -23,7 +27,10 @@ export class Metrics {
   }
 
   admits(authorization = ''): boolean {
-    return timingSafeEqual(Buffer.from(hashBody(authorization)), Buffer.from(hashBody(`Bearer ${this.token}`)));
+    return timingSafeEqual(
+      Buffer.from(hashBody(authorization)),
+      Buffer.from(hashBody(`Bearer ${this.token}`)),
+    );
   }
 
   render(watchers: number): Promise<string> {

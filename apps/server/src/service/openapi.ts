@@ -8,7 +8,11 @@ const nonceHeader = {
 };
 
 function json(schema: z.ZodType): object {
-  return { [schema instanceof z.ZodString ? 'text/plain' : 'application/json']: { schema: z.toJSONSchema(schema, { io: 'input' }) } };
+  return {
+    [schema instanceof z.ZodString ? 'text/plain' : 'application/json']: {
+      schema: z.toJSONSchema(schema, { io: 'input' }),
+    },
+  };
 }
 
 function operation(operationId: string, route: Route): object {

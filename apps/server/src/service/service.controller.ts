@@ -22,8 +22,8 @@ export class ServiceController {
   constructor(
     @Inject(Ledger) private readonly ledger: Ledger,
     @Inject(EPHEMERAL_STORE) private readonly store: EphemeralStore,
-@Inject(ChangesService) private readonly changes: ChangesService,
-@Inject(METRICS) private readonly figures: Metrics | null,
+    @Inject(ChangesService) private readonly changes: ChangesService,
+    @Inject(METRICS) private readonly figures: Metrics | null,
   ) {}
 
   /** The nonce is in a header, as on every reply. */
@@ -47,12 +47,12 @@ export class ServiceController {
   }
 
   @Serves(routes.metrics)
-metrics(@Headers('authorization') authorization?: string): Promise<ReplyOf<typeof routes.metrics>> {
-if (!this.figures?.admits(authorization)) throw new Refusal('not_found', 'there is no such route');
-return this.figures.render(this.changes.watchers);
-}
+  metrics(@Headers('authorization') authorization?: string): Promise<ReplyOf<typeof routes.metrics>> {
+    if (!this.figures?.admits(authorization)) throw new Refusal('not_found', 'there is no such route');
+    return this.figures.render(this.changes.watchers);
+  }
 
-@Serves(routes.openApi)
+  @Serves(routes.openApi)
   openApi(): ReplyOf<typeof routes.openApi> {
     return (this.document ??= openApiDocument());
   }

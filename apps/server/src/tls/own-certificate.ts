@@ -8,14 +8,18 @@ const DAY_MS = 86_400_000;
 export async function ownKey({ prisma }: Database): Promise<string> {
   const where = { name: 'tls_key' };
   if (!(await prisma.setting.findUnique({ where }))) {
-    const value = generateKeyPairSync('rsa', { modulusLength: 3072 }).privateKey.export({ format: 'pem', type: 'pkcs8' }).toString();
+    const value = generateKeyPairSync('rsa', { modulusLength: 3072 })
+      .privateKey.export({ format: 'pem', type: 'pkcs8' })
+      .toString();
     await prisma.setting.createMany({ data: [{ ...where, value }], skipDuplicates: true });
   }
   return (await prisma.setting.findUniqueOrThrow({ where })).value;
 }
 
 export function pinOf(key: string): string {
-  return createHash('sha256').update(createPublicKey(key).export({ format: 'der', type: 'spki' })).digest('hex');
+  return createHash('sha256')
+    .update(createPublicKey(key).export({ format: 'der', type: 'spki' }))
+    .digest('hex');
 }
 
 /** Clients check the key alone, so a new certificate for the same key keeps every pin. */

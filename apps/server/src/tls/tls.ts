@@ -17,12 +17,18 @@ function operators(certPath: string, keyPath: string): ReturnType<Tls['credentia
     createSecureContext(credentials);
     return credentials;
   } catch (error) {
-    throw new UsageError(`--tls-cert and --tls-key cannot be used: ${systemCode(error)}`, 'give a PEM certificate chain and its own key, readable by this user');
+    throw new UsageError(
+      `--tls-cert and --tls-key cannot be used: ${systemCode(error)}`,
+      'give a PEM certificate chain and its own key, readable by this user',
+    );
   }
 }
 
 /** Undefined for plain HTTP, which beyond loopback has to be asked for. */
-export async function chooseTls({ host, tls, tlsCert, tlsKey }: Config, database: Database): Promise<Tls | undefined> {
+export async function chooseTls(
+  { host, tls, tlsCert, tlsKey }: Config,
+  database: Database,
+): Promise<Tls | undefined> {
   if (tlsCert && tlsKey) return { pin: null, credentials: () => operators(tlsCert, tlsKey) };
   if (tls === 'off' || (tls === undefined && isLoopbackHost(host))) return undefined;
   const { certify, ownKey, pinOf } = await import('./own-certificate.ts');

@@ -111,7 +111,14 @@ export async function checkServer(stored: ServerAddress): Promise<Check[]> {
       checkVersion(health.version),
     ];
   } catch (error) {
-    return [failedWith(/tls|plain_http|SEALPOST_CA_FILE/.test(toSealpostError(error).code + toSealpostError(error).hint) ? 'tls' : 'address', error)];
+    return [
+      failedWith(
+        /tls|plain_http|SEALPOST_CA_FILE/.test(toSealpostError(error).code + toSealpostError(error).hint)
+          ? 'tls'
+          : 'address',
+        error,
+      ),
+    ];
   } finally {
     http?.close();
   }

@@ -71,7 +71,7 @@ export function portableCredentials(token: string): MachineCredentials {
     home: undefined,
     recall: () => known,
     remember(before, fresh) {
- known = mergeMachineMemory({ before, stored: known, fresh });
+      known = mergeMachineMemory({ before, stored: known, fresh });
       return Promise.resolve();
     },
   };

@@ -9,7 +9,13 @@ import {
   setFlags,
   UsageError,
 } from '@sealpost/protocol';
-import { followAsMachine, headOfEntries, type MachineMemory, type SetBody, TrustError } from '@sealpost/trust';
+import {
+  followAsMachine,
+  headOfEntries,
+  type MachineMemory,
+  type SetBody,
+  TrustError,
+} from '@sealpost/trust';
 import { badWrap, checkCiphertext, isDataKeyOf, openContent } from '../sealed/opening.ts';
 import type { FetchOptions, OpenedSet, SecretSource } from '../secret-source.ts';
 import type { Home } from '../store/home.ts';
@@ -65,8 +71,9 @@ export class MachineSession implements SecretSource {
       return opened;
     } catch (error) {
       // Another process stored news while this one checked a restore: check it again, against that.
-if (error instanceof TrustError && error.code === 'stale_head') return this.fetch(sets, { patience, keep });
-if (home) wipeIfRefused(home, error, sets);
+      if (error instanceof TrustError && error.code === 'stale_head')
+        return this.fetch(sets, { patience, keep });
+      if (home) wipeIfRefused(home, error, sets);
       throw this.explain(error, sets);
     }
   }

@@ -41,12 +41,18 @@ async function sendBack(session: MemberSession): Promise<Standing & { resent: nu
   const memory = session.home.read(MEMBER_MEMORY_FILE) ?? NEW_MEMBER_MEMORY;
   await resend(session, memory.team);
   const { chains } = await session.call(routes.catchUp, { heads: rememberedHeads(memory) });
-  const lacking = (name: string): string[] => (chains[name]?.from === 1 ? (memory.chains[name] ?? []).slice(chains[name].entries.length) : []);
+  const lacking = (name: string): string[] =>
+    chains[name]?.from === 1 ? (memory.chains[name] ?? []).slice(chains[name].entries.length) : [];
   const entries = [...new Set(['fleet', ...Object.keys(memory.chains)])].flatMap(lacking);
   return { ...(await resend(session, entries)), resent: entries.length };
 }
 
-async function openIfPossible(session: MemberSession, view: TeamView, name: string, version: Version | undefined): Promise<Awaited<ReturnType<typeof unseal>> | undefined> {
+async function openIfPossible(
+  session: MemberSession,
+  view: TeamView,
+  name: string,
+  version: Version | undefined,
+): Promise<Awaited<ReturnType<typeof unseal>> | undefined> {
   try {
     return version && (await unseal(session, view.undisputedSet(name), version));
   } catch (error) {
@@ -56,7 +62,12 @@ async function openIfPossible(session: MemberSession, view: TeamView, name: stri
 }
 
 /** Publishes again the newest version that is left of each set whose current one is gone, so that deploys go on. */
-async function republish(session: MemberSession, view: TeamView, batch: Batch, { held }: Standing): Promise<Losses['sets']> {
+async function republish(
+  session: MemberSession,
+  view: TeamView,
+  batch: Batch,
+  { held }: Standing,
+): Promise<Losses['sets']> {
   const lost: Losses['sets'] = [];
   for (const name of liveSetNames(view)) {
     const set = view.set(name);
@@ -66,25 +77,44 @@ async function republish(session: MemberSession, view: TeamView, batch: Batch, {
     const left = await openIfPossible(session, view, name, set.versions.get(newest));
     lost.push({ set: name, lostVersions, fallback: left ? newest : null });
     if (!left) continue;
-    writeVersion(session, view, batch, { set, json: encodeContent(left.content), earlier: { version: newest, key: left.historyKey } });
+    writeVersion(session, view, batch, {
+      set,
+      json: encodeContent(left.content),
+      earlier: { version: newest, key: left.historyKey },
+    });
     left.historyKey.fill(0);
   }
   return lost;
 }
 
 /** `approve` sees what is lost before anything is signed, and throws to decline. */
-export async function acceptRestore(session: MemberSession, { force, approve }: { force: boolean; approve: (losses: Losses) => Promise<void> }): Promise<Losses> {
+export async function acceptRestore(
+  session: MemberSession,
+  { force, approve }: { force: boolean; approve: (losses: Losses) => Promise<void> },
+): Promise<Losses> {
   const standing = await sendBack(session);
   if (!standing.pending && !force) {
-    const hint = 'if other clients see a rollback all the same, run it where the most is remembered, or pass --force';
-    throw new SealpostError('no_restore', 'the server awaits no restore, and holds all that this computer knows', hint);
+    const hint =
+      'if other clients see a rollback all the same, run it where the most is remembered, or pass --force';
+    throw new SealpostError(
+      'no_restore',
+      'the server awaits no restore, and holds all that this computer knows',
+      hint,
+    );
   }
   const losses = await session.commit(async (view, batch) => {
     checkIsAdmin(view);
     const invites = [...view.team.roster.invites.values()].filter(({ status }) => status === 'open').length;
-    const machines = [...view.fleet.machines.values()].filter((machine) => view.fleet.isTicketOpen(machine)).map(({ name }) => name);
+    const machines = [...view.fleet.machines.values()]
+      .filter((machine) => view.fleet.isTicketOpen(machine))
+      .map(({ name }) => name);
     writeListing(session, view, batch, { kind: 'restore' });
-    const found = { resentEntries: standing.resent, sets: await republish(session, view, batch, standing), invites, machines };
+    const found = {
+      resentEntries: standing.resent,
+      sets: await republish(session, view, batch, standing),
+      invites,
+      machines,
+    };
     await approve(found);
     return found;
   });
@@ -96,8 +126,13 @@ export async function acceptRestore(session: MemberSession, { force, approve }: 
 export function waiveWithdrawal(session: MemberSession, name: string): Promise<string[]> {
   return session.commit((view, batch) => {
     checkIsAdmin(view);
-    const member = view.fleet.liveNamed(name) && !view.team.roster.memberNamed(name) ? undefined : findMember(view, { name });
-    const keys = (member ? [member.key, member.recoveryKey] : [findMachine(view, { name }).keys?.fingerprint]).flatMap((key) => key ?? []);
+    const member =
+      view.fleet.liveNamed(name) && !view.team.roster.memberNamed(name)
+        ? undefined
+        : findMember(view, { name });
+    const keys = (
+      member ? [member.key, member.recoveryKey] : [findMachine(view, { name }).keys?.fingerprint]
+    ).flatMap((key) => key ?? []);
     batch.entries.push(view.team.write(session.identity, { kind: 'waive', keys }));
     return keys;
   });

@@ -114,7 +114,7 @@ export class MemberSession {
     return retryWhileStale(async () => {
       const view = await this.catchUp();
       const before = view.toMemory();
-const batch: Batch = { entries: [], versions: [], wraps: [] };
+      const batch: Batch = { entries: [], versions: [], wraps: [] };
       let result: T;
       try {
         this.cancelExpiredInvites(view, batch);
@@ -125,10 +125,12 @@ const batch: Batch = { entries: [], versions: [], wraps: [] };
       if (batch.entries.length > 0) {
         await this.append(batch);
         // The entries are stored, so they must not be written again if only remembering them is stale.
-await this.remember(before, view.toMemory()).catch(async (error: unknown) => {
-if (!hasCode(error, 'stale_head')) throw error;
-await this.catchUp();
-}); } return result;
+        await this.remember(before, view.toMemory()).catch(async (error: unknown) => {
+          if (!hasCode(error, 'stale_head')) throw error;
+          await this.catchUp();
+        });
+      }
+      return result;
     });
   }
 

@@ -3,7 +3,9 @@ import { isRefusalCode, printable, REFUSALS, SealpostError } from '@sealpost/pro
 /** The server did not answer, or could not serve just now. Trying again may help. */
 export class UnreachableError extends SealpostError<'unreachable'> {
   constructor(origin: string, reason: string, options?: ErrorOptions) {
-    const hint = /CERT|SIGNATURE|ISSUER/.test(reason) ? "check the server's certificate; name a private authority's in SEALPOST_CA_FILE" : 'check that the server runs and that this address reaches it (SEALPOST_SERVER sets another)';
+    const hint = /CERT|SIGNATURE|ISSUER/.test(reason)
+      ? "check the server's certificate; name a private authority's in SEALPOST_CA_FILE"
+      : 'check that the server runs and that this address reaches it (SEALPOST_SERVER sets another)';
     super('unreachable', `cannot reach ${origin}: ${reason}`, hint, options);
   }
 }

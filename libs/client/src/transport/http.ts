@@ -58,7 +58,7 @@ export class HttpClient {
 
   constructor(server: ServerAddress) {
     this.url = parseServerUrl(server.url);
-checkTransport(this.url);
+    checkTransport(this.url);
     this.agent.createConnection = (_, callback) => {
       const finish = (error: Error | null): void => {
         if (this.connecting.delete(socket)) callback?.(error, socket);

@@ -18,7 +18,7 @@ export function openSocket(url: URL, pin: string | null, ready: () => void): Soc
     servername: isIP(host) ? undefined : host,
     // A pin takes the place of certificate authorities and host names.
     rejectUnauthorized: pin === null,
-ca: process.env.SEALPOST_CA_FILE ? readFileSync(process.env.SEALPOST_CA_FILE) : undefined,
+    ca: process.env.SEALPOST_CA_FILE ? readFileSync(process.env.SEALPOST_CA_FILE) : undefined,
   });
   return socket.setNoDelay().once('secureConnect', () => {
     if (pin === null || keyHash(socket.getPeerCertificate().raw) === pin) ready();

@@ -48,7 +48,8 @@ export const append = {
 export const resend = {
   method: 'POST',
   path: '/v1/restore',
-  summary: 'Send back entries that a restored database lacks. Replies with the newest ciphertext that is left of each set.',
+  summary:
+    'Send back entries that a restored database lacks. Replies with the newest ciphertext that is left of each set.',
   callers: 'restoring admin',
   body: z.strictObject({ entries: z.array(entry) }),
   maxBodyBytes: 6 * MIB,

@@ -9,7 +9,7 @@ export interface Route {
   path: string;
   summary: string;
   /** The last two are judged by their handlers: an admin of the chain that the body makes, and a holder of the metrics token. */
-callers: readonly CallerKind[] | 'anyone' | 'restoring admin' | 'scraper';
+  callers: readonly CallerKind[] | 'anyone' | 'restoring admin' | 'scraper';
   /** The JSON body of a POST. */
   body?: z.ZodType;
   maxBodyBytes?: number;

@@ -38,7 +38,8 @@ export const openApi = {
 export const metrics = {
   method: 'GET',
   path: '/metrics',
-  summary: 'Prometheus text, for the bearer of SEALPOST_METRICS_TOKEN. Without that setting it is not served.',
+  summary:
+    'Prometheus text, for the bearer of SEALPOST_METRICS_TOKEN. Without that setting it is not served.',
   callers: 'scraper',
   reply: z.string(),
 } as const satisfies Route;

@@ -9,32 +9,60 @@ import { count } from '../../terminal/style.ts';
 function describeLosses({ sets, invites, machines }: Losses): string[] {
   const lines = [
     ...sets.map(({ set, lostVersions, fallback }) => {
-      const remedy = fallback === null ? 'none that you can open is left, so push it with --force' : `the values of version ${fallback} come back as a new version`;
+      const remedy =
+        fallback === null
+          ? 'none that you can open is left, so push it with --force'
+          : `the values of version ${fallback} come back as a new version`;
       return `${set} has lost ${lostVersions.length === 1 ? 'version' : 'versions'} ${lostVersions.join(', ')}; ${remedy}.`;
     }),
     ...(invites > 0 ? [`${count(invites, 'open invite')} will be cancelled.`] : []),
-    ...(machines.length > 0 ? [`These machines have no grant yet, and must be created again: ${machines.join(', ')}.`] : []),
+    ...(machines.length > 0
+      ? [`These machines have no grant yet, and must be created again: ${machines.join(', ')}.`]
+      : []),
   ];
-  return [...(lines.length > 0 ? lines : ['Nothing that this computer knew of is lost.']), 'Whatever others did after its last command cannot be listed here.'];
+  return [
+    ...(lines.length > 0 ? lines : ['Nothing that this computer knew of is lost.']),
+    'Whatever others did after its last command cannot be listed here.',
+  ];
 }
 
 export function addRestore(admin: Command): void {
-  withYes(defineReporting(admin, 'accept-restore', 'let clients go on from a restored backup', 'admin accept-restore'))
+  withYes(
+    defineReporting(
+      admin,
+      'accept-restore',
+      'let clients go on from a restored backup',
+      'admin accept-restore',
+    ),
+  )
     .option('--force', 'sign a restore though the server awaits none')
     .action(async (flags: JsonFlag & YesFlag & { force?: boolean }) => {
       const approve = (losses: Losses): Promise<void> => {
         describeLosses(losses).forEach(notice);
-        return confirmStep(flags, 'this will tell every client to go on from here; do it only if you know that a backup was restored');
+        return confirmStep(
+          flags,
+          'this will tell every client to go on from here; do it only if you know that a backup was restored',
+        );
       };
-      const losses = await withSession((session) => acceptRestore(session, { force: flags.force ?? false, approve }), 'Sending back what this computer holds');
+      const losses = await withSession(
+        (session) => acceptRestore(session, { force: flags.force ?? false, approve }),
+        'Sending back what this computer holds',
+      );
       report(flags, losses, ['Accepted the restore. The server takes changes again.']);
     });
 
-  withYes(defineReporting(admin, 'waive', 'let access stand that a restore gave back', 'admin waive --name bob'))
+  withYes(
+    defineReporting(admin, 'waive', 'let access stand that a restore gave back', 'admin waive --name bob'),
+  )
     .requiredOption('--name <name>', 'the member or machine')
     .action(async (flags: JsonFlag & YesFlag & { name: string }) => {
-      await confirmStep(flags, `this will tell every client to trust ${flags.name} again, though access was withdrawn before the restore`);
+      await confirmStep(
+        flags,
+        `this will tell every client to trust ${flags.name} again, though access was withdrawn before the restore`,
+      );
       const keys = await withSession((session) => waiveWithdrawal(session, flags.name));
-      report(flags, { name: flags.name, keys }, [`Clients now take the access of ${flags.name} as it stands.`]);
+      report(flags, { name: flags.name, keys }, [
+        `Clients now take the access of ${flags.name} as it stands.`,
+      ]);
     });
 }
