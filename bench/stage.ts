@@ -28,7 +28,7 @@ export async function startService(
   env: object,
   ready: string,
 ): Promise<{ pid: number; output: () => string }> {
-  const log = join(scratch, `service-${children.length}.log`);
+  const log = join(scratch, `service-${performance.now()}.log`);
   const descriptor = openSync(log, 'a');
   const child = spawn(command, args, {
     env: { PATH: process.env.PATH, ...env },
