@@ -1,5 +1,5 @@
 import { writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { figure, fixed, ratioAtMost } from './figures.ts';
 import { addAgent, addMachines, addVersions, cli, envText, pushValues, SET } from './fill.ts';
 import { binary, run, scratch, sideBySide, startTeam } from './stage.ts';
@@ -13,11 +13,28 @@ export async function measureStarts(): Promise<void> {
   writeFileSync(join(scratch, '.env'), envText(50));
   run({ args: [binary('dotenvx'), 'encrypt'] });
 
-  const [bare = NaN, alone = NaN, inFleet = NaN] = sideBySide(60, { args: ['-e', '0'] }, agent, agentInFleet);
+  const uncached = {
+    ...agent,
+    args: [resolve('apps/agent/dist/sealpost-agent.cjs'), ...agent.args.slice(1)],
+  };
+  const [bare = NaN, alone = NaN, inFleet = NaN, cold = NaN] = sideBySide(
+    60,
+    { args: ['-e', '0'] },
+    agent,
+    agentInFleet,
+    uncached,
+  );
   const [ours = NaN, dotenvx = NaN] = sideBySide(9, agent, {
     args: [binary('dotenvx'), 'run', '--quiet', '--', 'true'],
   });
   ratioAtMost('agent `run -- true`, 50 values, against `node -e 0`', [alone, bare], 1.8);
+  figure(
+    'the same without its bytecode cache',
+    `${fixed(cold / bare, 2)} times`,
+    `${fixed(cold)} ms, ${fixed(bare)} ms`,
+    'none',
+    true,
+  );
   figure(
     'the same against `dotenvx run`, encrypted',
     `${fixed(dotenvx / ours, 1)} times faster`,

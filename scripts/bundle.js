@@ -1,6 +1,11 @@
 import { copyFileSync, mkdirSync, readFileSync } from 'node:fs';
 import { build } from 'esbuild';
 
+/** Bundled CommonJS dependencies call `require` for Node's own modules. */
+export const REQUIRE_BANNER = {
+  js: `import { createRequire as requireFrom } from 'node:module';\nconst require = requireFrom(import.meta.url);`,
+};
+
 /** Bundles the app in the current folder with the workspace's libs; its `dependencies` stay outside. */
 export function bundle(options) {
   const { dependencies, optionalDependencies, version } = JSON.parse(readFileSync('package.json', 'utf8'));
@@ -14,6 +19,7 @@ export function bundle(options) {
     tsconfig: '../../tsconfig.base.json',
     external: Object.keys({ ...dependencies, ...optionalDependencies }),
     define: { SEALPOST_VERSION: JSON.stringify(version) },
+    banner: REQUIRE_BANNER,
     logLevel: 'warning',
     ...options,
   });

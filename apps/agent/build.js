@@ -1,45 +1,27 @@
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { build } from 'esbuild';
+import { setFlagsFromString } from 'node:v8';
+import { Script } from 'node:vm';
 import ts from 'typescript';
 import { bundle } from '../../scripts/bundle.js';
-
-/** Carries big dependencies as strings, compiled on first use: V8 would otherwise parse them at every start. */
-const deferred = {
-  name: 'deferred',
-  setup(plugin) {
-    plugin.onResolve({ filter: /^(liquidjs|node-forge|yaml)$/ }, ({ path }) => ({
-      path,
-      namespace: 'deferred',
-    }));
-    plugin.onLoad({ filter: /./, namespace: 'deferred' }, async ({ path }) => {
-      const { outputFiles } = await build({
-        entryPoints: [path],
-        bundle: true,
-        platform: 'node',
-        format: 'cjs',
-        minify: true,
-        write: false,
-      });
-      const source = JSON.stringify(outputFiles[0].text);
-      const compile = `process.getBuiltinModule('node:vm').compileFunction(${source}, ['module', 'exports', 'require'])`;
-      return { contents: `${compile}(module, exports, (name) => process.getBuiltinModule(name));` };
-    });
-  },
-};
+import { joinChunks } from './one-file.js';
 
 rmSync('dist', { recursive: true, force: true });
-// CommonJS, because Node starts it some milliseconds sooner than an ES module.
-await bundle({
+const split = { outdir: 'dist', splitting: true };
+const program = await bundle({
+  ...split,
   entryPoints: ['src/main.ts'],
-  outfile: 'dist/sealpost-agent.cjs',
-  format: 'cjs',
-  minify: true,
-  plugins: [deferred],
+  write: false,
+  metafile: true,
+  banner: {},
 });
-await bundle({
-  entryPoints: ['src/sdk.ts', 'src/register.ts'],
-  outdir: 'dist',
-  splitting: true,
-  plugins: [deferred],
-});
+const source = await joinChunks(program, 'main.js');
+writeFileSync('dist/sealpost-agent.cjs', source);
+
+// Every function goes into the cache compiled. The flag is put back first, since V8 holds a cache to its flags.
+setFlagsFromString('--no-lazy');
+const script = new Script(source);
+setFlagsFromString('--lazy');
+writeFileSync('dist/sealpost-agent.cjs.cache', script.createCachedData());
+
+await bundle({ ...split, entryPoints: ['src/sdk.ts', 'src/register.ts'] });
 writeFileSync('dist/sdk.d.ts', ts.transpileDeclaration(readFileSync('src/sdk.ts', 'utf8'), {}).outputText);

@@ -1,5 +1,5 @@
 import { describeError, suggest, toSealpostError, UsageError } from '@sealpost/protocol';
-import { exportCommand, renderCommand, runCommand, syncCommand, writeAll } from '@sealpost/runner';
+import { runCommand, writeAll } from '@sealpost/runner';
 import { HOST, PROGRAM } from './program.ts';
 
 type Action = (args: string[]) => Promise<void>;
@@ -14,9 +14,24 @@ const COMMANDS = new Map<string, [summary: string, action: Action]>([
     ],
   ],
   ['run', ['start a command with secrets in its environment', (args) => runCommand(HOST, args)]],
-  ['export', ['print the secrets in some format', (args) => exportCommand(HOST, args)]],
-  ['render', ['fill a template with secrets', (args) => renderCommand(HOST, args)]],
-  ['sync', ['keep files current', (args) => syncCommand(HOST, args)]],
+  [
+    'export',
+    [
+      'print the secrets in some format',
+      async (args) => (await import('@sealpost/runner/files')).exportCommand(HOST, args),
+    ],
+  ],
+  [
+    'render',
+    [
+      'fill a template with secrets',
+      async (args) => (await import('@sealpost/runner/files')).renderCommand(HOST, args),
+    ],
+  ],
+  [
+    'sync',
+    ['keep files current', async (args) => (await import('@sealpost/runner/files')).syncCommand(HOST, args)],
+  ],
   [
     'service',
     ['print a systemd unit', async (args) => (await import('./commands/service.ts')).service(args)],

@@ -25,6 +25,7 @@ import type { Log } from './log.ts';
 import { DeliveryService } from './machines/delivery.service.ts';
 import { EnrolmentService } from './machines/enrolment.service.ts';
 import { MachinesController } from './machines/machines.controller.ts';
+import { SealedReader } from './machines/sealed-reader.ts';
 import { RestoreController } from './restore/restore.controller.ts';
 import { RestoreService } from './restore/restore.service.ts';
 import { SecretsController } from './secrets/secrets.controller.ts';
@@ -67,6 +68,7 @@ export interface Resources {
     FoundingService,
     Ledger,
     RestoreService,
+    SealedReader,
     SecretsService,
     SignatureStrategy,
     Signers,

@@ -52,11 +52,7 @@ describe.each(kinds)('a store %s', (_, available, open) => {
     const nonce = await one.issueNonce();
     await one.countFailure('a');
     await sleep(300);
-    expect([await one.spendNonce(nonce), await one.failures('a'), await one.countFailure('a')]).toEqual([
-      false,
-      0,
-      1,
-    ]);
+    expect([await one.spendNonce(nonce), await one.countFailure('a')]).toEqual([false, 1]);
   });
 
   test.runIf(available)('counts failures by address, and forgets the oldest when full', async () => {
@@ -64,10 +60,8 @@ describe.each(kinds)('a store %s', (_, available, open) => {
     expect([await one.countFailure('a'), await other.countFailure('a'), await one.countFailure('b')]).toEqual(
       [1, 2, 1],
     );
-    const counts = () => Promise.all(['a', 'b', 'c'].map((who) => other.failures(who)));
-    expect(await counts()).toEqual([2, 1, 0]);
     await one.countFailure('c');
-    expect(await counts()).toEqual([0, 1, 1]);
+    expect([await other.countFailure('b'), await other.countFailure('a')]).toEqual([2, 1]);
   });
 
   test.runIf(available)('passes notices on to those still subscribed', async () => {

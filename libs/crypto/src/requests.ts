@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { labelled } from './labels.ts';
-import { isSignatureOf, signatureOf, type Signer } from './signing.ts';
+import { checkSignatureAside, signatureOf, type Signer } from './signing.ts';
 
 /** What a request's signature covers besides its nonce and body. */
 export interface RequestTarget {
@@ -44,6 +44,6 @@ export function isRequestSignedBy(
   publicKey: string,
   target: RequestTarget,
   credentials: Credentials,
-): boolean {
-  return isSignatureOf(publicKey, message(target, credentials), credentials.signature);
+): Promise<boolean> {
+  return checkSignatureAside(publicKey, message(target, credentials), credentials.signature);
 }

@@ -5,6 +5,10 @@ import { digest, labelled, type Purpose } from './labels.ts';
 const SIGNATURE_LENGTH = 86;
 const PKCS8_ED25519_PREFIX = Buffer.from('302e020100300506032b657004220420', 'hex');
 
+/** Importing a key costs more than half as much as checking a signature with it. */
+const verifyingKeys = new Map<string, KeyObject>();
+const MOST_KEPT_KEYS = 25_000;
+
 /** Something that signs: an identity under its fingerprint, or a ticket under its id. */
 export interface Signer {
   readonly id: string;
@@ -48,11 +52,28 @@ export function signatureOf(signer: Signer, message: Buffer): string {
   return sign(null, message, signer.signingKey).toString('base64url');
 }
 
-export function isSignatureOf(publicKey: string, message: Buffer, signature: string): boolean {
+function verifyingKey(publicKey: string): KeyObject {
+  let key = verifyingKeys.get(publicKey);
+  if (!key) {
+    if (verifyingKeys.size >= MOST_KEPT_KEYS) verifyingKeys.clear();
+    key = createPublicKey({ key: { kty: 'OKP', crv: 'Ed25519', x: publicKey }, format: 'jwk' });
+    verifyingKeys.set(publicKey, key);
+  }
+  return key;
+}
+
+function isSignatureOf(publicKey: string, message: Buffer, signature: string): boolean {
   const bytes = fromBase64Url(signature);
-  if (bytes?.length !== 64) return false;
-  const key = createPublicKey({ key: { kty: 'OKP', crv: 'Ed25519', x: publicKey }, format: 'jwk' });
-  return verify(null, message, key, bytes);
+  return bytes?.length === 64 && verify(null, message, verifyingKey(publicKey), bytes);
+}
+
+/** The same on Node's thread pool, so that a server's other cores share the work. */
+export function checkSignatureAside(publicKey: string, message: Buffer, signature: string): Promise<boolean> {
+  const bytes = fromBase64Url(signature);
+  if (bytes?.length !== 64) return Promise.resolve(false);
+  return new Promise((resolve) =>
+    verify(null, message, verifyingKey(publicKey), bytes, (error, valid) => resolve(!error && valid)),
+  );
 }
 
 /** Gives `<signature>.<payload>`: the payload is stored as it was signed, and never serialised again. */

@@ -40,7 +40,10 @@ export function packToken(prefix: TokenPrefix, fields: Buffer[]): string {
 
 /** Drops what terminals, chat programs and mail put around and inside a pasted token. */
 function unpaste(text: string): string {
-  return text.replace(/[\s\p{Cf}\p{Pi}\p{Pf}\u201e"'`\\<>]/gu, '');
+  return text.replace(
+    /[\s"'`\\<>\u00ab\u00ad\u00bb\u200b-\u200f\u2018-\u201f\u202a-\u202e\u2039\u203a\u2060-\u2069]/g,
+    '',
+  );
 }
 
 function checkPrefix(expected: TokenPrefix, token: string): void {

@@ -85,19 +85,19 @@ test('a signature holds for one purpose only', () => {
   expect(isSignedBy(ticket.publicKey, 'entry', `${signed} `)).toBe(false);
 });
 
-test("a request's signature covers team, method, path, query, nonce and body", () => {
+test("a request's signature covers team, method, path, query, nonce and body", async () => {
   const ticket = newTicket();
   const target = { team: anchor.team, method: 'POST', path: '/v1/chains?a=1' };
   const credentials = parseAuthorization(authorizationFor(ticket, target, 'n'.repeat(22), '{}'));
-  expect(isRequestSignedBy(ticket.publicKey, target, credentials)).toBe(true);
+  expect(await isRequestSignedBy(ticket.publicKey, target, credentials)).toBe(true);
   for (const change of [{ team: 'b'.repeat(64) }, { method: 'GET' }, { path: '/v1/chains?a=2' }]) {
-    expect(isRequestSignedBy(ticket.publicKey, { ...target, ...change }, credentials)).toBe(false);
+    expect(await isRequestSignedBy(ticket.publicKey, { ...target, ...change }, credentials)).toBe(false);
   }
   for (const change of [
     { nonce: 'm'.repeat(22) },
     { bodyHash: 'd'.repeat(64) },
     { signer: 'e'.repeat(64) },
   ]) {
-    expect(isRequestSignedBy(ticket.publicKey, target, { ...credentials, ...change })).toBe(false);
+    expect(await isRequestSignedBy(ticket.publicKey, target, { ...credentials, ...change })).toBe(false);
   }
 });

@@ -48,7 +48,7 @@ test('a member opens the current version and, through its link, the one before',
   expect(open(openLink(key, id(2), link), first)).toEqual(first.content);
 });
 
-test('tokens, a signed request and an audit row read the same', () => {
+test('tokens, a signed request and an audit row read the same', async () => {
   const { setup, invite, enrolment, portable } = vectors.tokens;
   expect(decodeSetupToken(setup.text)).toEqual(setup.fields);
   expect(decodeJoinToken('spi_', invite.text)).toEqual(invite.fields);
@@ -56,7 +56,7 @@ test('tokens, a signed request and an audit row read the same', () => {
   expect(decodePortableKey(portable.text)).toEqual(portable.fields);
   const { target, authorization } = vectors.request;
   expect(
-    isRequestSignedBy(
+    await isRequestSignedBy(
       loadIdentity(vectors.machine.keys).publicKeys.ed25519,
       target,
       parseAuthorization(authorization),

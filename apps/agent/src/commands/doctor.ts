@@ -4,11 +4,9 @@ import {
   checkServer,
   describeChecks,
   failedWith,
-  findMemoryFolder,
-  machineCredentials,
-  MachineSession,
   passed,
-} from '@sealpost/client/machine';
+} from '@sealpost/client/diagnosis';
+import { findMemoryFolder, machineCredentials, MachineSession } from '@sealpost/client/machine';
 import { parseOnlyFlags, patienceFor } from '@sealpost/runner';
 import { HOST, PROGRAM, report } from '../program.ts';
 

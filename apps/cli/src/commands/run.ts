@@ -1,5 +1,6 @@
 import { MemberSource } from '@sealpost/client';
-import { type Host, renderCommand, renderHelp, runCommand, runHelp, tellOnStderr } from '@sealpost/runner';
+import { type Host, runCommand, runHelp, tellOnStderr } from '@sealpost/runner';
+import { renderCommand, renderHelp } from '@sealpost/runner/files';
 import type { Command } from 'commander';
 import { openSession } from '../session.ts';
 

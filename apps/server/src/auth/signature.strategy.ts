@@ -39,7 +39,7 @@ export class SignatureStrategy extends PassportStrategy(Strategy, SIGNATURE_STRA
     const snapshot = await this.ledger.current();
     const signer = await this.signers.find(snapshot, credentials.signer);
     const target = signer && { team: signer.team, method: request.method, path: request.url };
-    if (!target || !isRequestSignedBy(signer.publicKey, target, credentials)) throw unauthenticated();
+    if (!target || !(await isRequestSignedBy(signer.publicKey, target, credentials))) throw unauthenticated();
     if (!(await this.store.spendNonce(credentials.nonce))) {
       throw new Refusal('bad_nonce', 'the nonce has expired, or has been used');
     }

@@ -46,11 +46,6 @@ export class InProcessStore implements EphemeralStore {
     return Promise.resolve(++counter.count);
   }
 
-  failures(who: string): Promise<number> {
-    dropExpired(this.counters, this.settings.now());
-    return Promise.resolve(this.counters.get(who)?.count ?? 0);
-  }
-
   publish(notice: string): Promise<void> {
     for (const listener of this.listeners) listener(notice);
     return Promise.resolve();

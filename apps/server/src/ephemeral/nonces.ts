@@ -1,11 +1,16 @@
-import { createHmac, randomBytes, randomFillSync, timingSafeEqual } from 'node:crypto';
+import { createHmac, randomBytes, timingSafeEqual } from 'node:crypto';
 import { fromBase64Url } from '@sealpost/crypto/public';
 
-// A nonce is its expiry (6 bytes), 14 random bytes, and a MAC of both (16 bytes) under a key that lives and dies
-// with the list of spent nonces. So a store that loses the list has also lost every nonce that was on it.
+// A nonce is its expiry, this process's mark, a counter, and a MAC of those under a key that lives and dies with
+// the list of spent nonces. So a store that loses the list has also lost every nonce that was on it.
 const TIME_BYTES = 6;
 const BODY_BYTES = 20;
 const MAC_BYTES = 16;
+const COUNTER_BYTES = 6;
+const PROCESS_MARK = randomBytes(BODY_BYTES - TIME_BYTES - COUNTER_BYTES);
+
+// It starts anywhere, so that it does not tell how busy the server has been.
+let issued = randomBytes(5).readUIntBE(0, 5);
 
 export function newNonceKey(): string {
   return randomBytes(32).toString('base64url');
@@ -16,7 +21,9 @@ function macOf(key: string, body: Buffer): Buffer {
 }
 
 export function makeNonce(key: string, expires: number): string {
-  const body = randomFillSync(Buffer.allocUnsafe(BODY_BYTES));
+  const body = Buffer.allocUnsafe(BODY_BYTES);
+  PROCESS_MARK.copy(body, TIME_BYTES);
+  body.writeUIntBE(issued++, BODY_BYTES - COUNTER_BYTES, COUNTER_BYTES);
   body.writeUIntBE(Math.floor(expires), 0, TIME_BYTES);
   return Buffer.concat([body, macOf(key, body)]).toString('base64url');
 }

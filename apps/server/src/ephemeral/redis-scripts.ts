@@ -19,12 +19,16 @@ export const READ_KEY = `${FIND_KEY}
   end
   return {key, now}`;
 
-/** Takes key, nonce and expiry. Gives 1 if spent now, 0 if spent before, -1 if the key is void or the nonce expired. */
+/** Takes the key, then each nonce and its expiry. Gives 1 for each that is spent now and 0 for the rest, or nothing if the key is void. */
 export const SPEND = `${FIND_KEY}
-  if key ~= ARGV[1] or tonumber(ARGV[3]) <= now then return -1 end
+  local spent = {}
+  if key ~= ARGV[1] then return spent end
   redis.call('ZADD', KEYS[1], -now, ':pruned')
   redis.call('ZREMRANGEBYSCORE', KEYS[1], 0, now)
-  return redis.call('ZADD', KEYS[1], 'NX', ARGV[3], ARGV[2])`;
+  for at = 2, #ARGV, 2 do
+    spent[at / 2] = tonumber(ARGV[at + 1]) > now and redis.call('ZADD', KEYS[1], 'NX', ARGV[at + 1], ARGV[at]) or 0
+  end
+  return spent`;
 
 // KEYS[1] is a sorted set of when each window ends, and KEYS[2] a hash of the counts.
 const FIND_WINDOW = `${NOW}
@@ -43,6 +47,3 @@ export const COUNT_FAILURE = `${FIND_WINDOW}
   end
   for _, name in ipairs(KEYS) do redis.call('PEXPIRE', name, ARGV[2]) end
   return count`;
-
-export const READ_FAILURES = `${FIND_WINDOW}
-  return open and tonumber(redis.call('HGET', KEYS[2], ARGV[1])) or 0`;

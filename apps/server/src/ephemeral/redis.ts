@@ -3,7 +3,7 @@ import { Redis } from 'ioredis';
 import { coalesce } from '../database/coalesce.ts';
 import type { Log } from '../log.ts';
 import { expiryOf, makeNonce, newNonceKey } from './nonces.ts';
-import { COUNT_FAILURE, READ_FAILURES, READ_KEY, SPEND } from './redis-scripts.ts';
+import { COUNT_FAILURE, READ_KEY, SPEND } from './redis-scripts.ts';
 import { DEFAULT_SETTINGS, type EphemeralStore, type Listener, type StoreSettings } from './store.ts';
 
 const NONCES = 'sealpost:nonces';
@@ -27,6 +27,22 @@ export class RedisStore implements EphemeralStore {
   private readonly readKey = coalesce(async (): Promise<NonceKey> => {
     const [key, now] = (await this.commands.eval(READ_KEY, 1, NONCES, newNonceKey())) as [string, number];
     return (this.current = { key, clockOffset: now - this.settings.now() });
+  });
+
+  /** Nonces that arrive together are spent in one call. Gives the claims that won. */
+  private readonly spendAll = coalesce(async (claims: { nonce: string }[]) => {
+    const under = ({ key }: NonceKey): { key: string; expiries: number[] } => ({
+      key,
+      expiries: claims.map(({ nonce }) => expiryOf(key, nonce) ?? 0),
+    });
+    const known = this.current && under(this.current);
+    // Another replica may have replaced the key since this one read it.
+    const { key, expiries } =
+      known && !known.expiries.includes(0) ? known : under(await this.readKey(undefined));
+    const pairs = claims.flatMap(({ nonce }, index) => [nonce, String(expiries[index])]);
+    const spent = (await this.commands.call('EVAL', [SPEND, 1, NONCES, key, ...pairs])) as number[];
+    if (spent.length === 0) await this.readKey(undefined);
+    return new Set(claims.filter((_, index) => spent[index] === 1));
   });
 
   private constructor(
@@ -94,25 +110,13 @@ export class RedisStore implements EphemeralStore {
   }
 
   async spendNonce(nonce: string): Promise<boolean> {
-    // Another replica may have replaced the key since this one read it.
-    const { key } =
-      this.current && expiryOf(this.current.key, nonce) !== undefined
-        ? this.current
-        : await this.readKey(undefined);
-    const expires = expiryOf(key, nonce);
-    if (expires === undefined) return false;
-    const outcome = await this.commands.eval(SPEND, 1, NONCES, key, nonce, expires);
-    if (outcome === -1) await this.readKey(undefined);
-    return outcome === 1;
+    const claim = { nonce };
+    return (await this.spendAll(claim)).has(claim);
   }
 
   async countFailure(who: string): Promise<number> {
     const { failuresMs, mostCounted } = this.settings;
     return (await this.commands.eval(COUNT_FAILURE, 2, ...FAILURES, who, failuresMs, mostCounted)) as number;
-  }
-
-  async failures(who: string): Promise<number> {
-    return (await this.commands.eval(READ_FAILURES, 2, ...FAILURES, who)) as number;
   }
 
   async publish(notice: string): Promise<void> {

@@ -8,7 +8,6 @@ export interface EphemeralStore {
   spendNonce(nonce: string): Promise<boolean>;
   /** Counts one more failure, and returns how many there are in the current window. */
   countFailure(who: string): Promise<number>;
-  failures(who: string): Promise<number>;
   publish(notice: string): Promise<void>;
   /** Listeners get `undefined` when notices may have been missed. Returns the way to unsubscribe. */
   subscribe(listener: Listener): () => void;

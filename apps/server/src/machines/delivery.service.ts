@@ -9,17 +9,7 @@ import type { Call } from '../http/route.ts';
 import { Ledger } from '../ledger/ledger.ts';
 import { segmentAfter } from '../ledger/segments.ts';
 import { isRestorePending } from '../restore/pending.ts';
-import { base64Url } from '../secrets/wrap-rows.ts';
-
-type Sealed = { name: string; ciphertext: Buffer; wrap: Buffer | null };
-
-// A set whose head has moved since the snapshot gives no row, so a reply never mixes two states.
-const READ_SEALED = `
-  SELECT chains.name, ciphertexts.bytes AS ciphertext, wraps.bytes AS wrap
-  FROM unnest($1::text[], $2::int[], $3::int[]) AS wanted(name, number, version)
-  JOIN chains ON chains.name = wanted.name AND chains.number = wanted.number
-  JOIN ciphertexts ON ciphertexts.set_name = wanted.name AND ciphertexts.version = wanted.version
-  LEFT JOIN wraps ON wraps.set_name = wanted.name AND wraps.version = wanted.version AND wraps.recipient = $4`;
+import { SealedReader } from './sealed-reader.ts';
 
 function headOf(set: SetChain): string {
   return set.entries.at(-1)?.text ?? '';
@@ -31,6 +21,7 @@ export class DeliveryService {
     @Inject(Database) private readonly database: Database,
     @Inject(Ledger) private readonly ledger: Ledger,
     @Inject(AuditLog) private readonly audit: AuditLog,
+    @Inject(SealedReader) private readonly reader: SealedReader,
   ) {}
 
   async deliver(call: Call<typeof routes.deliver>): Promise<ReplyOf<typeof routes.deliver>> {
@@ -47,19 +38,10 @@ export class DeliveryService {
           })
         : noSuchSet(closed.name, 'SECRET_FETCHED');
     }
-    const sealed = await this.readSealed(sets, caller.id);
-    const delivered = sets.flatMap((set) => {
-      const row = sealed.find(({ name }) => name === set.name);
-      return row
-        ? [
-            {
-              head: headOf(set),
-              ciphertext: base64Url(row.ciphertext),
-              wrap: row.wrap && base64Url(row.wrap),
-            },
-          ]
-        : [];
-    });
+    const sealed = await Promise.all(sets.map((set) => this.reader.read(set, caller.id)));
+    const delivered = sets.flatMap((set, index) =>
+      sealed[index] ? [{ head: headOf(set), ...sealed[index] }] : [],
+    );
     if (delivered.length < sets.length) {
       const newer = await this.ledger.current();
       if (newer === snapshot)
@@ -96,15 +78,5 @@ export class DeliveryService {
         .filter(({ set }) => mayRead(rights, set))
         .map((row) => ({ ...row, time: Number(row.time) })),
     };
-  }
-
-  private async readSealed(sets: readonly SetChain[], recipient: string): Promise<Sealed[]> {
-    const values = [
-      sets.map((set) => set.name),
-      sets.map((set) => set.head.number),
-      sets.map((set) => set.versionNumber),
-      recipient,
-    ];
-    return (await this.database.pool.query<Sealed>({ name: 'sealed', text: READ_SEALED, values })).rows;
   }
 }

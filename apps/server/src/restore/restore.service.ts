@@ -21,14 +21,14 @@ function notAnAdmin(): Refusal {
   return new Refusal('unauthenticated', 'the request is not signed by an admin of this team');
 }
 
-function adminWhoSigned(request: ServerRequest, team: TeamChain): Caller {
+async function adminWhoSigned(request: ServerRequest, team: TeamChain): Promise<Caller> {
   const credentials = parseAuthorization(request.headers.authorization);
   const key = credentials && team.roster.keys.get(credentials.signer);
   const target = { team: team.id, method: request.method, path: request.url };
   if (
     !key ||
     !isAdmin(team.roster.rightsOf(key.fingerprint)) ||
-    !isRequestSignedBy(key.publicKeys.ed25519, target, credentials)
+    !(await isRequestSignedBy(key.publicKeys.ed25519, target, credentials))
   )
     throw notAnAdmin();
   return { kind: 'member', id: key.fingerprint, name: key.member.name, address: addressOf(request) };
@@ -50,7 +50,7 @@ export class RestoreService {
     const before = await this.ledger.current();
     if (!credentials || !before.isFounded) throw notAnAdmin();
     // Only a server that knows it was restored reads a body from a key that it does not know.
-    if (!(await isRestorePending(this.database.prisma))) adminWhoSigned(request, before.team);
+    if (!(await isRestorePending(this.database.prisma))) await adminWhoSigned(request, before.team);
     const body = (await readBody(request.raw, routes.resend, credentials.bodyHash)) as BodyOf<
       typeof routes.resend
     >;
@@ -60,7 +60,7 @@ export class RestoreService {
         ({ body: { chain, number } }) => number > (snapshot.heads[chain]?.number ?? 0),
       );
       const staging = await Staging.of(snapshot, entries, { resent: true });
-      request.caller = adminWhoSigned(request, staging.fleet.team);
+      request.caller = await adminWhoSigned(request, staging.fleet.team);
       if (!(await this.store.spendNonce(credentials.nonce)))
         throw new Refusal('bad_nonce', 'the nonce has expired, or has been used');
       if (entries.length === 0) return;

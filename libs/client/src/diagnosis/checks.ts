@@ -4,7 +4,8 @@ import type { ServerAddress } from '@sealpost/crypto';
 import { is, isLoopbackHost, LIMITS, parseJson, printable, toSealpostError } from '@sealpost/protocol';
 import type { Home } from '../store/home.ts';
 import { effectiveAddress } from '../transport/address.ts';
-import { HttpClient, type HttpReply } from '../transport/http.ts';
+import { HttpClient } from '../transport/http.ts';
+import type { HttpReply } from '../transport/reply-reader.ts';
 
 export interface Check {
   name: string;
@@ -60,7 +61,7 @@ function checkTls(url: URL, pin: string | null): Check {
 }
 
 function checkClock({ headers }: HttpReply): Check {
-  const seconds = Math.round(Math.abs(Date.now() - Date.parse(headers.date ?? '')) / 1000);
+  const seconds = Math.round(Math.abs(Date.now() - Date.parse(headers.get('date') ?? '')) / 1000);
   if (!(seconds > 30)) return passed('clock', "agrees with the server's");
   const status = seconds * 1000 > LIMITS.clockSkewMs ? 'fail' : 'warn';
   return {

@@ -5,6 +5,5 @@ export { agentHome, machineCredentials, type MachineCredentials } from './creden
 export * from './enrolling.ts';
 export * from './machine-session.ts';
 export { tokenFrom } from '../store/stdin.ts';
-export * from '../diagnosis/checks.ts';
 export * from '../store/memory-folder.ts';
 export type { OpenedSet, SecretSource } from '../secret-source.ts';

@@ -9,7 +9,8 @@ import {
 } from '@sealpost/protocol';
 
 /** No environment can carry a NUL, and UTF-8 cannot carry half a surrogate pair. */
-const isText = (value: unknown): value is string => typeof value === 'string' && !/[\0\p{Cs}]/u.test(value);
+const isText = (value: unknown): value is string =>
+  typeof value === 'string' && !value.includes('\0') && value.isWellFormed();
 const isName = (value: unknown): value is string => typeof value === 'string' && isVariableName(value);
 
 const isBinding = is.exactly({

@@ -1,14 +1,15 @@
-import { Agent, type IncomingHttpHeaders, type IncomingMessage, request } from 'node:http';
 import type { Socket } from 'node:net';
 import type { ServerAddress } from '@sealpost/crypto';
 import { SealpostError, systemCode } from '@sealpost/protocol';
 import { checkTransport, parseServerUrl } from './address.ts';
 import { UnreachableError } from './errors.ts';
+import { failure, type HttpReply, ReplyReader } from './reply-reader.ts';
 import { openSocket } from './sockets.ts';
 
 export interface HttpRequest {
   method: string;
   path: string;
+  /** Only ever this library's own text, so nothing in them needs escaping. */
   headers: Record<string, string>;
   body: string;
   /** When to give up, in milliseconds since 1970. */
@@ -16,97 +17,94 @@ export interface HttpRequest {
   silenceMs?: number | undefined;
 }
 
-export interface HttpReply {
-  status: number;
-  headers: IncomingHttpHeaders;
-  body: string;
-}
-
 const SILENCE_MS = 15_000;
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
-const LARGEST_REPLY_BYTES = 256 * 1024 * 1024;
 
-function failure(reason: string): Error {
-  return Object.assign(new Error(reason), { code: reason });
-}
-
-function readReply(response: IncomingMessage): Promise<HttpReply> {
-  const chunks: Buffer[] = [];
-  let length = 0;
-  return new Promise((resolve, reject) => {
-    response.on('error', reject);
-    response.on('data', (chunk: Buffer) => {
-      chunks.push(chunk);
-      length += chunk.length;
-      if (length > LARGEST_REPLY_BYTES) response.destroy(failure('its reply is too large'));
-    });
-    response.on('end', () => {
-      resolve({
-        status: response.statusCode ?? 0,
-        headers: response.headers,
-        body: Buffer.concat(chunks).toString(),
-      });
-    });
-  });
-}
-
-/** HTTP to one server over a kept connection. It follows no redirect and uses no proxy. */
+/**
+ * HTTP to one server over kept connections. It follows no redirect and uses no proxy.
+ * It stands on `node:net`, since loading and running `node:http` would add a tenth to every start.
+ */
 export class HttpClient {
   readonly url: URL;
-  private readonly agent = new Agent({ keepAlive: true });
-  private readonly connecting = new Set<Socket>();
+  private readonly pin: string | null;
+  private readonly open = new Set<Socket>();
+  private readonly idle = new Set<Socket>();
 
   constructor(server: ServerAddress) {
     this.url = parseServerUrl(server.url);
+    this.pin = server.pin;
     checkTransport(this.url);
-    this.agent.createConnection = (_, callback) => {
-      const finish = (error: Error | null): void => {
-        if (this.connecting.delete(socket)) callback?.(error, socket);
-      };
-      const socket = openSocket(this.url, server.pin, () => finish(null)).on('error', finish);
-      this.connecting.add(socket);
-      return undefined;
-    };
   }
 
-  async send({
-    method,
-    path,
-    headers,
-    body,
-    deadline,
-    silenceMs = SILENCE_MS,
-  }: HttpRequest): Promise<HttpReply> {
-    const timers: NodeJS.Timeout[] = [];
+  async send(request: HttpRequest): Promise<HttpReply> {
     try {
-      return await new Promise<HttpReply>((resolve, reject) => {
-        const options = {
-          agent: this.agent,
-          method,
-          path: this.url.pathname.replace(/\/$/, '') + path,
-          headers: { ...headers, host: this.url.host },
-        };
-        const outgoing = request(options, (response) => void readReply(response).then(resolve, reject));
-        const giveUp = (): void => {
-          const error = failure('no answer in time');
-          if (!outgoing.socket) for (const socket of this.connecting) socket.destroy(error);
-          outgoing.destroy(error);
-          reject(error);
-        };
-        const toConnect = setTimeout(giveUp, SILENCE_MS);
-        timers.push(toConnect, setTimeout(giveUp, Math.min(deadline - Date.now(), LONGEST_TIMER_MS)));
-        outgoing.once('socket', () => clearTimeout(toConnect));
-        outgoing.setTimeout(silenceMs, giveUp).on('error', reject).end(body);
-      });
+      return await this.exchange(request);
     } catch (error) {
       if (error instanceof SealpostError) throw error;
       throw new UnreachableError(this.url.origin, systemCode(error), { cause: error });
-    } finally {
-      for (const timer of timers) clearTimeout(timer);
     }
   }
 
   close(): void {
-    this.agent.destroy();
+    for (const socket of this.open) socket.destroy();
+  }
+
+  private format({ method, path, headers, body }: HttpRequest): string {
+    const all = {
+      host: this.url.host,
+      ...headers,
+      ...(method !== 'GET' && { 'content-length': Buffer.byteLength(body) }),
+    };
+    const lines = Object.entries(all).map(([name, value]) => `${name}: ${value}\r\n`);
+    return `${method} ${this.url.pathname.replace(/\/$/, '')}${path} HTTP/1.1\r\n${lines.join('')}\r\n${body}`;
+  }
+
+  private socketFor(text: string): Socket {
+    for (const socket of this.idle) {
+      this.idle.delete(socket);
+      if (!socket.writable) continue;
+      socket.removeAllListeners('data').ref().write(text);
+      return socket;
+    }
+    const socket = openSocket(this.url, this.pin, () => socket.write(text));
+    this.open.add(socket);
+    return socket
+      .on('error', () => undefined)
+      .once('close', () => [this.open, this.idle].forEach((set) => set.delete(socket)));
+  }
+
+  private exchange(request: HttpRequest): Promise<HttpReply> {
+    const socket = this.socketFor(this.format(request));
+    const reader = new ReplyReader();
+    return new Promise((resolve, reject) => {
+      const giveUp = (): unknown => socket.destroy(failure('no answer in time'));
+      const timer = setTimeout(giveUp, Math.min(request.deadline - Date.now(), LONGEST_TIMER_MS));
+      const step = (read: () => HttpReply | undefined): void => {
+        let reply: HttpReply | undefined;
+        try {
+          reply = read();
+          if (!reply) return;
+          resolve(reply);
+        } catch (error) {
+          reject(error as Error);
+        }
+        clearTimeout(timer);
+        socket
+          .setTimeout(0)
+          .off('timeout', giveUp)
+          .off('error', reject)
+          .off('close', onClose)
+          .removeAllListeners('data');
+        // Bytes that nobody asked for would be taken for the next reply.
+        if (reply?.reusable) this.idle.add(socket.unref().on('data', () => socket.destroy()));
+        else socket.destroy();
+      };
+      const onClose = (): void => step(() => reader.end());
+      socket
+        .setTimeout(request.silenceMs ?? SILENCE_MS, giveUp)
+        .on('error', reject)
+        .on('close', onClose);
+      socket.on('data', (bytes: Buffer) => step(() => reader.push(bytes)));
+    });
   }
 }

@@ -3,7 +3,8 @@ import { AGENT_PATHS, type Guard, is, NONCE_HEADER, parseJson } from '@sealpost/
 import { effectiveAddress } from './address.ts';
 import { backOff } from './backoff.ts';
 import { badReply, RefusedError, UnreachableError } from './errors.ts';
-import { HttpClient, type HttpReply, type HttpRequest } from './http.ts';
+import { HttpClient, type HttpRequest } from './http.ts';
+import type { HttpReply } from './reply-reader.ts';
 
 export interface Patience {
   /** How long to go on trying an unreachable server. */
@@ -126,8 +127,8 @@ export class SignedClient {
   }
 
   private read({ status, headers, body }: HttpReply): unknown {
-    const nonce = headers[NONCE_HEADER];
-    if (typeof nonce === 'string' && NONCE.test(nonce)) this.spare = { nonce, receivedAt: Date.now() };
+    const nonce = headers.get(NONCE_HEADER);
+    if (nonce !== undefined && NONCE.test(nonce)) this.spare = { nonce, receivedAt: Date.now() };
     const reply = parseJson(body);
     if (status === 200) return reply;
     if (status < 500 && isRefusal(reply)) throw new RefusedError(reply.error.code, reply.error.message);

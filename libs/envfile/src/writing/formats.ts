@@ -1,5 +1,6 @@
 import type { Assignment, EnvDocument } from '@sealpost/protocol';
 import { writeDotenv } from './dotenv.ts';
+import { quoteForShell, quoteForYaml } from './quoting.ts';
 import { checkNames, needsEscapes, unfit } from './unfit.ts';
 
 export const FORMATS = ['dotenv', 'json', 'yaml', 'shell', 'docker', 'systemd', 'k8s'] as const;
@@ -19,16 +20,6 @@ const notIdentifier = ({ name }: Assignment): string | false =>
 /** Bash or dash refuses these, overwrites them, or evaluates their value as arithmetic, which can run commands. */
 const SHELL_OWNED =
   /^(?:_|E?UID|PPID|GROUPS|S?RANDOM|SECONDS|EPOCH(?:SECONDS|REALTIME)|LINENO|OPTIND|HISTCMD|MAILCHECK|SHLVL|DIRSTACK|FUNCNAME|SHELLOPTS|BASH(?:OPTS|PID|_(?:ALIASES|ARG[CV]|CMDS|COMMAND|LINENO|SOURCE|SUBSHELL|VERSINFO)))$/;
-
-/** A JSON string is a YAML scalar too, once the characters that YAML 1.1 or 1.2 treats apart are escaped. */
-export function quoteForYaml(value: string): string {
-  const escape = (odd: string): string => `\\u${odd.charCodeAt(0).toString(16).padStart(4, '0')}`;
-  return JSON.stringify(value).replace(/[\u007f-\u009f\u2028\u2029\ufeff\ufffe\uffff]/g, escape);
-}
-
-export function quoteForShell(value: string): string {
-  return `'${value.replaceAll("'", "'\\''")}'`;
-}
 
 const QUOTED: Spelling = { write: quoteForYaml, read: (text) => JSON.parse(text) as string };
 

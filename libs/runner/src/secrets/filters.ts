@@ -1,4 +1,4 @@
-import { quoteForShell, quoteForYaml } from '@sealpost/envfile';
+import { quoteForShell, quoteForYaml } from '@sealpost/envfile/quoting';
 
 /** Each makes a value safe at one kind of place. All but url and base64 add the quotes themselves. */
 export const FILTERS = {

@@ -1,6 +1,7 @@
 import { listMembers, liveSetNames, memberHome, rememberedView } from '@sealpost/client';
 import { AUDIT_ACTIONS } from '@sealpost/protocol';
-import { RENDER_FLAGS, RUN_FLAGS } from '@sealpost/runner';
+import { RUN_FLAGS } from '@sealpost/runner';
+import { RENDER_FLAGS } from '@sealpost/runner/files';
 import type { Command } from 'commander';
 
 /** Names come from the chains remembered here, so Tab never waits for the server or a passphrase. */
