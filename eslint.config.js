@@ -36,7 +36,7 @@ export default ts.config(
   { languageOptions: { globals: globals.node } },
   { files: ['**/*.ts'], extends: [ts.configs.recommended] },
   {
-    files: ['{apps,libs}/*/src/**/*.ts'],
+    files: ['{apps,libs}/*/src/**/*.{ts,tsx}'],
     extends: [ts.configs.strictTypeChecked],
     languageOptions: { parserOptions: { project: './tsconfig.json', tsconfigRootDir: import.meta.dirname } },
     plugins: { '@nx': nx },
@@ -52,6 +52,10 @@ export default ts.config(
       '@typescript-eslint/no-extraneous-class': ['error', { allowWithDecorator: true }],
       '@typescript-eslint/no-confusing-void-expression': 'off',
     },
+  },
+  {
+    files: ['apps/dashboard/src/**/*.{ts,tsx}'],
+    languageOptions: { parserOptions: { project: './apps/dashboard/tsconfig.json' } },
   },
   { files: ['libs/{crypto,envfile,protocol}/src/**'], rules: forbid(impure) },
   { files: ['libs/trust/src/**'], rules: forbid(impure, decrypting) },

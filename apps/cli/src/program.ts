@@ -10,13 +10,13 @@ import { addIdentity } from './commands/identity.ts';
 import { addInit } from './commands/init.ts';
 import { addJoining } from './commands/joining.ts';
 import { addMachine } from './commands/machine.ts';
-import { MCP_COMMANDS } from './commands/mcp/index.ts';
+import { addMcp } from './commands/mcp.ts';
 import { MOVING_IN_COMMANDS } from './commands/moving-in/index.ts';
 import { addRun } from './commands/run.ts';
 import { addSecrets } from './commands/secrets/index.ts';
 import { addSharing } from './commands/sharing.ts';
 import { addStatus } from './commands/status.ts';
-import { UI_COMMANDS } from './commands/ui/index.ts';
+import { addUi } from './commands/ui/index.ts';
 import { example } from './define.ts';
 
 export function createProgram(): Command {
@@ -28,7 +28,7 @@ export function createProgram(): Command {
     .configureOutput({ outputError: () => undefined })
     .addHelpText('after', example('secrets push --label API --env prod --file .env'));
   const groups = {
-    'Secrets:': [addSecrets, addRun, ...UI_COMMANDS, ...MOVING_IN_COMMANDS, ...MCP_COMMANDS],
+    'Secrets:': [addSecrets, addRun, addUi, ...MOVING_IN_COMMANDS, addMcp],
     'Machines and people:': [addMachine, addGrants, addSharing, addAdmin, addAudit],
     'You:': [addInit, addJoining, addIdentity, addStatus, addDoctor, addCompletion],
   };

@@ -14,6 +14,12 @@ export function askIdentityPassphrase(): Promise<string> {
   }));
 }
 
+/** For a command that stays open, and must know that the same person is still there. */
+export function askIdentityPassphraseAgain(): Promise<string> {
+  passphrase = undefined;
+  return askIdentityPassphrase();
+}
+
 export function openSession(): Promise<MemberSession> {
   const told = new Set<string>();
   return MemberSession.open(memberHome(), askIdentityPassphrase, {

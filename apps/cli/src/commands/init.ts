@@ -1,6 +1,6 @@
-import { existsSync, writeFileSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { userInfo } from 'node:os';
-import { basename } from 'node:path';
+
 import { findMemberIdentity, foundTeam, memberHome, tokenFrom } from '@sealpost/client';
 import { PROJECT_FILE } from '@sealpost/client/project';
 import { decodeSetupToken } from '@sealpost/crypto';
@@ -13,10 +13,9 @@ import { askHidden, askText, askYesNo, canPrompt } from '../terminal/prompts.ts'
 import { short } from '../terminal/style.ts';
 import { makeRecoveryKey } from './identity.ts';
 import { reportJoined } from './joining.ts';
+import { asName, folderLabel, writeProjectFile } from './project-file.ts';
 
 type InitFlags = JsonFlag & { token?: string[]; name?: string; label?: string; env?: string };
-
-const asName = (text: string): string => text.replace(/[^\w.-]+/g, '-').slice(0, 64);
 
 function needed(flag: string): never {
   throw new UsageError(
@@ -56,7 +55,7 @@ function checkProjectFlags({ label, env = 'dev' }: InitFlags): void {
 }
 
 /** Returns whether this folder now names its set. */
-async function writeProjectFile(flags: InitFlags, wizard: boolean): Promise<boolean> {
+async function nameProject(flags: InitFlags, wizard: boolean): Promise<boolean> {
   let { label, env } = flags;
   if (
     label === undefined &&
@@ -64,15 +63,13 @@ async function writeProjectFile(flags: InitFlags, wizard: boolean): Promise<bool
     !existsSync(PROJECT_FILE) &&
     (await askYesNo(`Name this folder's set in ${PROJECT_FILE}?`, true))
   ) {
-    label = await askText('Label (the app or service)', asName(basename(process.cwd())), (answer) =>
+    label = await askText('Label (the app or service)', folderLabel(), (answer) =>
       checkName('label', answer),
     );
     env = await askText('Environment', env ?? 'dev', (answer) => checkName('env', answer));
   }
   if (label === undefined) return existsSync(PROJECT_FILE);
-  const scalar = (name: string): string => (/^\w/.test(name) ? name : `"${name}"`);
-  writeFileSync(PROJECT_FILE, `label: ${scalar(label)}\nenv: ${scalar(env ?? 'dev')}\n`, { flag: 'wx' });
-  notice(`Wrote ${PROJECT_FILE}. It holds no secret: commit it.`);
+  writeProjectFile(label, env ?? 'dev');
   return true;
 }
 
@@ -104,7 +101,7 @@ export function addInit(program: Command): void {
         await found(flags);
         await urgeRecoveryKey(wizard);
       } else if (!wizard && flags.label === undefined) needed('--label, since you are in a team already');
-      const named = await writeProjectFile(flags, wizard);
+      const named = await nameProject(flags, wizard);
       if (!founding) report(flags, { projectFile: named ? PROJECT_FILE : null }, []);
       notice(`Next: sealpost secrets push ${named ? '' : '--label API --env prod '}--file .env`);
     });

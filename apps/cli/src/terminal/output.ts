@@ -31,9 +31,13 @@ function forJson(key: string, value: unknown): unknown {
   return { label, env, ...value };
 }
 
+export function asJson(data: unknown): string {
+  return JSON.stringify(data, forJson, 2);
+}
+
 /** Prints a command's result on stdout: `data` for `--json`, else the lines. */
 export function report(flags: JsonFlag, data: unknown, lines: readonly string[]): void {
-  print(flags.json ? [JSON.stringify(data, forJson, 2)] : lines);
+  print(flags.json ? [asJson(data)] : lines);
 }
 
 export function columns(rows: readonly (readonly string[])[]): string[] {

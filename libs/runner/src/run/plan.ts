@@ -1,4 +1,5 @@
 import { type SetContent, UsageError } from '@sealpost/protocol';
+import type { Blinded } from '../blind/start.ts';
 import { type Launch, prepareLaunch } from '../prepare.ts';
 import { missingKey } from '../secrets/compose.ts';
 import type { Reference } from '../secrets/references.ts';
@@ -28,25 +29,64 @@ function templatePaths(pair: string): [string, string] {
 
 /** Turns secrets into starts of the app. One planner serves all the restarts of a run. */
 export class Planner {
-  readonly files: SecretFiles;
   private readonly user: TargetUser | undefined;
+  private readonly files: SecretFiles;
+  private readonly publicFiles: SecretFiles;
   private readonly inherited: NodeJS.ProcessEnv;
+  private blinded: Blinded | undefined;
 
   constructor(
     private readonly request: RunRequest,
     references: readonly Reference[],
+    private readonly tell: (message: string) => void,
   ) {
     this.user = request.user === undefined ? undefined : resolveUser(request.user);
     this.files = new SecretFiles(this.user);
+    this.publicFiles = new SecretFiles(this.user, { mayUseDisk: true });
     this.inherited = Object.fromEntries(
       Object.entries(process.env).filter(([name]) => !references.some((item) => item.name === name)),
     );
   }
 
   async plan({ variables }: SetContent): Promise<Plan> {
+    const values = variables.map(({ value }) => value);
+    const { blind, pass = [], strict = false } = this.request;
+    if (!blind)
+      return {
+        ...(await this.prepare(new Map(variables.map(({ name, value }) => [name, value])), this.inherited)),
+        values,
+      };
+    const blinded = await (
+      await import('../blind/start.ts')
+    ).startBlind(variables, { pass, strict, log: this.tell });
+    try {
+      const plan = await this.prepare(
+        blinded.secrets,
+        blinded.environment(this.inherited, this.publicFiles.pathOf('ca.pem')),
+      );
+      const commit = (): void => {
+        this.blinded?.close();
+        this.blinded = blinded;
+        this.publicFiles.write('ca.pem', blinded.certificates);
+        plan.commit();
+      };
+      return { launch: plan.launch, values, commit };
+    } catch (error) {
+      blinded.close();
+      throw error;
+    }
+  }
+
+  removeFiles(): void {
+    for (const files of [this.files, this.publicFiles]) files.remove();
+  }
+
+  private async prepare(
+    all: ReadonlyMap<string, string>,
+    environment: NodeJS.ProcessEnv,
+  ): Promise<Omit<Plan, 'values'>> {
     const { command, args, file = [], template = [], ...flags } = this.request;
-    const all = new Map(variables.map(({ name, value }) => [name, value]));
-    const [secrets, inherited] = [new Map(all), { ...this.inherited }];
+    const [secrets, inherited] = [new Map(all), { ...environment }];
     const writes: (() => unknown)[] = [];
     for (const key of new Set(file)) {
       const value = all.get(key);
@@ -68,7 +108,6 @@ export class Planner {
     };
     return {
       launch: prepareLaunch(options, secrets, inherited),
-      values: [...all.values()],
       commit: () => writes.forEach((write) => write()),
     };
   }

@@ -9,23 +9,26 @@ import { endAs, keepInspectorClosed, whileStoppable } from '../signals.ts';
 import { Planner } from './plan.ts';
 import { parseRunRequest, type RunRequest } from './run-flags.ts';
 
-function needsSupervisor({ watch, file, mask }: RunRequest): boolean {
-  return !!watch || !!file || (!!mask && ![1, 2].every(process.getBuiltinModule('node:tty').isatty));
+function needsSupervisor({ watch, file, mask, blind }: RunRequest): boolean {
+  return (
+    !!watch || !!file || !!blind || (!!mask && ![1, 2].every(process.getBuiltinModule('node:tty').isatty))
+  );
 }
 
 async function run(host: Host, argv: string[]): Promise<never> {
   const request = parseRunRequest(host.program, argv);
   const references = findReferences(process.env);
-  const planner = new Planner(request, references);
+  const planner = new Planner(request, references, host.tell);
   keepInspectorClosed();
   const secrets = await Secrets.open(host, request, references);
   const content = await whileStoppable(secrets.load());
   if (!request.watch) secrets.close();
-  registerWithGitHub(content, host.tell);
+  // A blind child may share this stderr, and never sees a value to print.
+  if (!request.blind) registerWithGitHub(content, host.tell);
   if (needsSupervisor(request)) {
     const { runSupervised } = await import('./supervised.ts');
     return endAs(
-      await runSupervised(request, secrets, planner, content).finally(() => planner.files.remove()),
+      await runSupervised(request, secrets, planner, content).finally(() => planner.removeFiles()),
     );
   }
   const plan = await planner.plan(content);

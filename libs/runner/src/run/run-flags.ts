@@ -12,6 +12,9 @@ export const RUN_FLAGS = {
   file: { type: 'string', multiple: true },
   template: { type: 'string', multiple: true },
   mask: { type: 'boolean' },
+  blind: { type: 'boolean' },
+  pass: { type: 'string', multiple: true },
+  strict: { type: 'boolean' },
   watch: { type: 'boolean' },
   grace: { type: 'string' },
 } as const;
@@ -32,6 +35,11 @@ The app:
   --file KEY                 put the value in a file in memory, named by KEY_FILE
   --template SRC:DEST        fill a template file or folder first
   --mask                     hide values in output that goes to a pipe or file
+
+For AI agents and untrusted tools:
+  --blind                    give it placeholders, and a proxy that uses bound keys for it
+  --pass NAMES               let these keys through as they are
+  --strict                   refuse every host that has no bound key
 
 Live updates:
   --watch                    restart it when a value changes
@@ -61,9 +69,12 @@ export function parseRunRequest(program: string, argv: string[]): RunRequest {
       `write it like: ${program} run --label API --env prod -- node app.js`,
     );
   }
-  const stray = values.watch
-    ? undefined
-    : ['grace', ...Object.keys(FOLLOW_FLAGS)].find((flag) => flag in values);
-  if (stray) throw new UsageError(`--${stray} does nothing without --watch`, 'add --watch, or drop it');
+  for (const [mode, flags] of Object.entries({
+    watch: ['grace', ...Object.keys(FOLLOW_FLAGS)],
+    blind: ['pass', 'strict'],
+  })) {
+    const stray = mode in values ? undefined : flags.find((flag) => flag in values);
+    if (stray) throw new UsageError(`--${stray} does nothing without --${mode}`, `add --${mode}, or drop it`);
+  }
   return { ...values, command, args };
 }

@@ -8,7 +8,10 @@ import { SealpostError } from '@sealpost/protocol';
 export class SecretFiles {
   private folder: ReturnType<typeof makePrivateFolder> | undefined;
 
-  constructor(private readonly owner: FileOwner | undefined) {}
+  constructor(
+    private readonly owner: FileOwner | undefined,
+    private readonly options = { mayUseDisk: false },
+  ) {}
 
   pathOf(name: string): string {
     this.folder ??= this.makeFolder();
@@ -27,7 +30,9 @@ export class SecretFiles {
   }
 
   private makeFolder(): ReturnType<typeof makePrivateFolder> {
-    const parent = findMemoryFolder({ shared: this.owner !== undefined });
+    const parent =
+      findMemoryFolder({ shared: this.owner !== undefined }) ??
+      (this.options.mayUseDisk ? process.getBuiltinModule('node:os').tmpdir() : undefined);
     if (parent === undefined) {
       throw new SealpostError(
         'no_memory_folder',

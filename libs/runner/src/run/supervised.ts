@@ -19,7 +19,7 @@ export async function runSupervised(
   if (!request.watch) return supervisor.ended;
   const stop = new AbortController();
   const onChange = async (changed: SetContent): Promise<void> => {
-    registerWithGitHub(changed, secrets.host.tell);
+    if (!request.blind) registerWithGitHub(changed, secrets.host.tell);
     const plan = await planner.plan(changed);
     secrets.host.tell(
       `restarting with ${secrets.opened.map(({ set, version }) => `${set} version ${version}`).join(', ')}`,

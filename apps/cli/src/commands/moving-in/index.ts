@@ -1,3 +1,6 @@
-import type { Command } from 'commander';
+import { addHook } from './hook.ts';
+import { addImport } from './import.ts';
+import { addMigrate } from './migrate.ts';
+import { addScan } from './scan.ts';
 
-export const MOVING_IN_COMMANDS: ((program: Command) => void)[] = [];
+export const MOVING_IN_COMMANDS = [addImport, addMigrate, addScan, addHook];

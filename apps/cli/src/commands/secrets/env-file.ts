@@ -4,6 +4,9 @@ import type { Command } from 'commander';
 import { inputName, readInput } from '../../input.ts';
 import { notice, warn } from '../../terminal/output.ts';
 
+/** A file with more faulty lines than this is of some other kind, and the error counts the rest. */
+const MOST_SHOWN = 200;
+
 export interface ReadingFlags {
   literal?: boolean;
   expand?: boolean;
@@ -37,8 +40,9 @@ export function parseEnvFile(
     for (const finding of warnings) warn(describeFinding(fileName, finding));
     return document;
   } catch (error) {
-    if (error instanceof EnvFileError)
-      for (const finding of error.findings) notice(printable(describeFinding(fileName, finding)));
+    const findings = error instanceof EnvFileError ? error.findings : [];
+    for (const finding of findings.slice(0, MOST_SHOWN))
+      notice(printable(describeFinding(fileName, finding)));
     throw error;
   }
 }

@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { define } from '../../define.ts';
+import { addBind } from './bind.ts';
 import { addCheck } from './check.ts';
 import { addDelete } from './delete.ts';
 import { addDiff } from './diff.ts';
@@ -17,6 +18,17 @@ export function addSecrets(program: Command): void {
     'push, pull and manage secret sets',
     'secrets push --label API --env prod --file .env',
   );
-  for (const add of [addPush, addPull, addValues, addEdit, addList, addDiff, addHistory, addCheck, addDelete])
+  for (const add of [
+    addPush,
+    addPull,
+    addValues,
+    addEdit,
+    addList,
+    addDiff,
+    addHistory,
+    addCheck,
+    addBind,
+    addDelete,
+  ])
     add(secrets);
 }

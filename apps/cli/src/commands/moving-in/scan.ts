@@ -1,0 +1,67 @@
+import { existsSync } from 'node:fs';
+import { findMemberIdentity, liveSetNames, memberHome, openVersion } from '@sealpost/client';
+import { hasCode, printable, SealpostError } from '@sealpost/protocol';
+import type { Command } from 'commander';
+import { defineReporting, type JsonFlag } from '../../define.ts';
+import { withSession } from '../../session.ts';
+import { notice, report, warn } from '../../terminal/output.ts';
+import { count } from '../../terminal/style.ts';
+
+function teamValues(): Promise<[string, string][]> {
+  return withSession(async (session) => {
+    const view = await session.catchUp();
+    let values: [string, string][] = [];
+    for (const set of liveSetNames(view)) {
+      const opened = await openVersion(session, view, set).catch((error: unknown) => {
+        if (!hasCode(error, 'key_pending')) throw error;
+        warn(`you lack the key to ${set}, so its values are not looked for`);
+      });
+      values = values.concat(
+        opened?.content.variables.map(({ name, value }): [string, string] => [`${name} in ${set}`, value]) ??
+          [],
+      );
+    }
+    return values;
+  }, 'Opening your sets');
+}
+
+export function addScan(program: Command): void {
+  defineReporting(
+    program,
+    'scan',
+    "find the team's values, and common tokens, in files",
+    'scan',
+    'scan --staged',
+  )
+    .argument('[path]', 'a folder or file', '.')
+    .option('--staged', 'look at what is staged for commit')
+    .option('--shapes-only', 'look for common tokens alone, without the server')
+    .action(async (path: string, flags: JsonFlag & { staged?: boolean; shapesOnly?: boolean }) => {
+      if (!flags.staged && !existsSync(path))
+        throw new SealpostError('read_failed', `there is no ${path}`, 'check the path');
+      const inTeam = !flags.shapesOnly && findMemberIdentity(memberHome()) !== undefined;
+      if (!inTeam && !flags.shapesOnly) warn('you are in no team here, so only common tokens are looked for');
+      const [{ findSecrets, targetsFor }, { filesUnder, stagedFiles }] = await Promise.all([
+        import('../../scan/finder.ts'),
+        import('../../scan/files.ts'),
+      ]);
+      const targets = targetsFor(inTeam ? await teamValues() : []);
+      const finds: { file: string; line: number; what: string }[] = [];
+      let searched = 0;
+      for (const { file, bytes } of (flags.staged ? stagedFiles : filesUnder)(path)) {
+        if (typeof bytes === 'string') warn(`${file} was not searched: ${bytes}`);
+        else for (const find of (searched++, findSecrets(bytes, targets))) finds.push({ file, ...find });
+      }
+      report(
+        flags,
+        finds,
+        finds.map(({ file, line, what }) => `${printable(file)}:${line}: ${what}`),
+      );
+      notice(
+        finds.length > 0
+          ? 'Take these out; change any that was ever committed or shared.'
+          : `Found nothing in ${count(searched, 'file')}.`,
+      );
+      if (finds.length > 0) process.exitCode = 1;
+    });
+}

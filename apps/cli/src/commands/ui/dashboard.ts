@@ -1,0 +1,63 @@
+import { createInterface } from 'node:readline';
+import { type Home, readMemberIdentity, unlockKeys } from '@sealpost/client';
+import { describeError, toSealpostError } from '@sealpost/protocol';
+import { askIdentityPassphraseAgain, openSession } from '../../session.ts';
+import { notice, print } from '../../terminal/output.ts';
+import { canPrompt } from '../../terminal/prompts.ts';
+import { openInBrowser, removeLauncher } from '../../ui/browser.ts';
+import { Lock } from '../../ui/lock.ts';
+import { serveDashboard } from '../../ui/server.ts';
+
+/** False once the input has ended. */
+async function pressedEnter(): Promise<boolean> {
+  const lines = createInterface({ input: process.stdin, terminal: false });
+  const { done } = await lines[Symbol.asyncIterator]().next();
+  lines.close();
+  return !done;
+}
+
+/** Whoever finds the terminal unattended must not get past the lock of a protected identity. */
+async function provesIdentity(home: Home): Promise<boolean> {
+  try {
+    await unlockKeys(readMemberIdentity(home), askIdentityPassphraseAgain);
+    return true;
+  } catch (error) {
+    notice(describeError('sealpost', toSealpostError(error)).trimEnd());
+    return false;
+  }
+}
+
+/** Serves until the process is told to stop. */
+export async function runDashboard({ open, idleMs }: { open: boolean; idleMs: number }): Promise<void> {
+  const session = await openSession();
+  const { home } = session;
+  // An unreachable server is better reported here than in a browser.
+  await session.catchUp();
+  const lock = new Lock(idleMs, {
+    onLinkUsed: () => removeLauncher(home.folder),
+    onIdle() {
+      removeLauncher(home.folder);
+      notice(
+        `The dashboard has locked. ${canPrompt() ? 'Press Enter for a new link.' : 'Here is a new link.'}`,
+      );
+      if (!canPrompt()) offerLink(false);
+    },
+  });
+  const address = await serveDashboard(session, lock);
+
+  function offerLink(inBrowser: boolean): void {
+    const link = `${address.href}#link=${lock.newLink()}`;
+    print([link]);
+    if (inBrowser) openInBrowser(home.folder, link);
+  }
+
+  process.on('exit', () => removeLauncher(home.folder));
+  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => process.exit(0));
+  notice(
+    `This link opens the dashboard once. ${canPrompt() ? 'Enter makes a new one, ' : ''}Ctrl-C stops it.`,
+  );
+  offerLink(open);
+  if (!canPrompt()) return;
+  while (await pressedEnter()) if (await provesIdentity(home)) offerLink(open);
+  process.exit(0);
+}

@@ -1,0 +1,43 @@
+import type { McpServer } from '@modelcontextprotocol/sdk/server/mcp.js';
+import { checkKey, checkMayWrite, type MemberSession, setValue } from '@sealpost/client';
+import { parseSetName } from '@sealpost/protocol';
+import * as z from 'zod';
+import { generateValue } from '../commands/secrets/values.ts';
+import { answer, contentOf, keyField, setField } from './answers.ts';
+import { askPerson } from './consent.ts';
+
+export function addWritingTools(server: McpServer, session: MemberSession): void {
+  /** The question is made of checked names alone, so the model has no say in its wording. */
+  async function write(
+    target: { set: string; key: string },
+    generated: string | undefined,
+    signal: AbortSignal,
+  ): Promise<object> {
+    const [set, key, view] = [parseSetName(target.set), checkKey(target.key), await session.catchUp()];
+    checkMayWrite(view, set);
+    const exists =
+      view.set(set).current && (await contentOf(session, set)).variables.some(({ name }) => name === key);
+    const question = `An AI agent asks to ${exists ? 'REPLACE' : 'add'} ${key} in ${set}, with ${generated ? 'a random value' : 'a value that you type here'}.`;
+    const typed = await askPerson(session.home, { question, wantsValue: generated === undefined }, signal);
+    const { version } = await setValue(session, set, key, generated ?? typed);
+    return { set, key, version };
+  }
+
+  const target = { set: setField, key: keyField };
+  const generating = {
+    description: 'Store a new random value, once the person confirms in their browser. It is not returned.',
+    inputSchema: { ...target, length: z.int().min(16).max(4096).optional() },
+  };
+  server.registerTool('generate_secret', generating, (input, { signal }) =>
+    answer(() => write(input, generateValue(input.length), signal)),
+  );
+
+  const asking = {
+    description:
+      'Have the person type a value into a page in their own browser, and store it. It is not returned.',
+    inputSchema: target,
+  };
+  server.registerTool('ask_secret', asking, (input, { signal }) =>
+    answer(() => write(input, undefined, signal)),
+  );
+}

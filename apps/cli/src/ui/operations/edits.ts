@@ -1,0 +1,47 @@
+import { openVersion, push, rollBack, setValue, unsetValues } from '@sealpost/client';
+import { EnvFileError, readEnvFile } from '@sealpost/envfile';
+import type { EnvDocument } from '@sealpost/protocol';
+import type { RequestOf } from '@sealpost/protocol/dashboard';
+import type { Handlers } from './handlers.ts';
+import { atVersion } from './pinned-session.ts';
+import { diffLines } from './secrets.ts';
+
+type File = RequestOf<'pushFile'>['file'];
+
+function read({ name, base64, literal, expand }: File): ReturnType<typeof readEnvFile> {
+  return readEnvFile(Buffer.from(base64, 'base64'), { fileName: name, literal, expand });
+}
+
+/** The person has reviewed the diff against the pinned version, which is what a plain push asks for. */
+const modeOf = ({ merge }: File): { merge: boolean; force: boolean } => ({ merge, force: !merge });
+
+export const edits: Handlers<'setValue' | 'unsetValue' | 'rollBack' | 'previewFile' | 'pushFile'> = {
+  setValue: (session, { name, value, ...pin }) =>
+    atVersion(session, pin, (pinned) => setValue(pinned, pin.set, name, value)),
+
+  unsetValue: (session, { name, ...pin }) =>
+    atVersion(session, pin, (pinned) => unsetValues(pinned, pin.set, [name])),
+
+  rollBack: (session, { version, ...pin }) =>
+    atVersion(session, pin, (pinned) => rollBack(pinned, pin.set, version)),
+
+  pushFile: (session, { file, ...pin }) =>
+    atVersion(session, pin, (pinned) => push(pinned, pin.set, read(file).document, modeOf(file))),
+
+  previewFile: (session, { file, withValues, ...pin }) =>
+    atVersion(session, pin, async (pinned) => {
+      const { document, warnings } = read(file);
+      const before =
+        pin.base === null ? undefined : await openVersion(pinned, await pinned.catchUp(), pin.set);
+      let after: EnvDocument = document;
+      const { keptNewer } = await push(pinned, pin.set, document, {
+        ...modeOf(file),
+        dryRun: true,
+        check: (draft) => (after = draft),
+      });
+      return { findings: warnings, diff: diffLines(before?.content, after, withValues), keptNewer };
+    }).catch((error: unknown) => {
+      if (error instanceof EnvFileError) return { findings: error.findings, keptNewer: [] };
+      throw error;
+    }),
+};

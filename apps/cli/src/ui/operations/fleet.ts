@@ -1,0 +1,28 @@
+import { createMachine, endMachine, grant, listMachines, machineExposure, ungrant } from '@sealpost/client';
+import { SealpostError } from '@sealpost/protocol';
+import type { Handlers } from './handlers.ts';
+
+export const fleet: Handlers<'machines' | 'createMachine' | 'grant' | 'ungrant' | 'endMachine'> = {
+  machines: async (session) => listMachines(session, await session.catchUp()),
+
+  async createMachine(session, { name }) {
+    const { id, token, expiresAt } = await createMachine(session, name);
+    return { id, expiresAt, line: `sudo sealpost-agent enroll ${token}` };
+  },
+
+  async grant(session, { set, id, approved }) {
+    await grant(session, set, [{ id }], ([foreign]) => {
+      if (approved || !foreign) return Promise.resolve();
+      const message = `${foreign.createdBy} created ${foreign.machine}, and could hold its key, but may not read ${set}`;
+      throw new SealpostError('needs_approval', message, 'grant it only if they may see these values');
+    });
+    return null;
+  },
+
+  ungrant: (session, { set, id }) => ungrant(session, set, [{ id }]).then(() => null),
+
+  async endMachine(session, { id, kind }) {
+    const view = await session.catchUp();
+    return machineExposure(session, view, await endMachine(session, { id }, kind));
+  },
+};

@@ -1,0 +1,61 @@
+import type { Replies, RequestOf } from '@sealpost/protocol/dashboard';
+import { type ReactNode, useState } from 'react';
+import { call } from '../api.ts';
+import { Button } from '../kit/controls.tsx';
+import { Dialog } from '../kit/dialog.tsx';
+import { Failure } from '../kit/notes.tsx';
+import { useAction } from '../kit/requests.ts';
+import { sentence } from '../kit/words.ts';
+
+export type Ending = RequestOf<'endMachine'> & { name: string };
+
+export function EndDialog({ id, kind, name, onClose }: Ending & { onClose: () => void }): ReactNode {
+  const [exposed, setExposed] = useState<Replies['endMachine']>();
+  const action = useAction();
+  if (exposed) {
+    return (
+      <Dialog
+        key="ended"
+        title={`${name} is ${kind}d`}
+        onClose={onClose}
+        footer={<Button onClick={onClose}>Done</Button>}
+      >
+        <p>
+          {exposed.length > 0
+            ? 'It could have read these. Change them at their source, then save the new values.'
+            : 'It was never granted any of your sets.'}
+        </p>
+        <dl className="facts">
+          {exposed.flatMap(({ set, keys }) => [
+            <dt key={set}>{set}</dt>,
+            <dd key={`${set} keys`}>{keys ? <code>{keys.join(', ')}</code> : 'keys that you cannot see'}</dd>,
+          ])}
+        </dl>
+      </Dialog>
+    );
+  }
+  return (
+    <Dialog
+      title={`${sentence(kind)} ${name}?`}
+      onClose={onClose}
+      footer={
+        <>
+          <Button onClick={onClose}>Cancel</Button>
+          <Button
+            tone="danger"
+            disabled={action.isBusy}
+            onClick={() => action.run(() => call('endMachine', { id, kind }).then(setExposed))}
+          >
+            {sentence(kind)} for good
+          </Button>
+        </>
+      }
+    >
+      <p>
+        It gets no more secrets{kind === 'delete' && ', and leaves this list'}. This cannot be undone: to come
+        back, it has to enrol as a new machine.
+      </p>
+      <Failure problem={action.problem} />
+    </Dialog>
+  );
+}

@@ -1,0 +1,93 @@
+import type { MachineRow, SetRow } from '@sealpost/protocol/dashboard';
+import { type ReactNode, useState } from 'react';
+import { call } from '../api.ts';
+import { Button } from '../kit/controls.tsx';
+import { Dialog } from '../kit/dialog.tsx';
+import { Failure, When } from '../kit/notes.tsx';
+import { useAction } from '../kit/requests.ts';
+import type { Ending } from './end-dialog.tsx';
+import { Fetched, Standing } from './standing.tsx';
+
+interface Props {
+  machine: MachineRow;
+  sets: SetRow[];
+  mayEnd: boolean;
+  onEnd: (ending: Ending) => void;
+  onClose: () => void;
+}
+
+export function MachineDialog({ machine, sets, mayEnd, onEnd, onClose }: Props): ReactNode {
+  const { id, name, status } = machine;
+  const action = useAction();
+  const [asked, setAsked] = useState('');
+  const grant = (set: string, approved: boolean): void => {
+    setAsked(set);
+    action.run(() => call('grant', { set, id, approved }));
+  };
+  const isUsable = status === 'active' || status === 'enrolled';
+  const kind = isUsable ? 'revoke' : 'delete';
+
+  const setLine = ({ set, writable }: SetRow): ReactNode => {
+    const held = machine.sets.find((granted) => granted.set === set);
+    const verb = held ? 'Ungrant' : 'Grant';
+    return (
+      <li key={set}>
+        <span className={held ? '' : 'dim'}>{set}</span>
+        {held && <Fetched grant={held} />}
+        {writable && (
+          <Button
+            aria-label={`${verb} ${set}`}
+            aria-busy={action.isBusy}
+            onClick={() => (held ? action.run(() => call('ungrant', { set, id })) : grant(set, false))}
+          >
+            {verb}
+          </Button>
+        )}
+      </li>
+    );
+  };
+
+  return (
+    <Dialog
+      title={name}
+      onClose={onClose}
+      footer={
+        mayEnd && (
+          <>
+            <Button tone="danger" onClick={() => onEnd({ id, name, kind })}>
+              {isUsable ? 'Revoke…' : 'Delete…'}
+            </Button>
+            <Button onClick={onClose}>Done</Button>
+          </>
+        )
+      }
+    >
+      <dl className="facts">
+        <dt>Status</dt>
+        <dd>
+          <Standing machine={machine} />
+        </dd>
+        <dt>Created</dt>
+        <dd>
+          by {machine.createdBy}, <When time={machine.createdAt} />
+        </dd>
+        <dt>Fingerprint</dt>
+        <dd>{machine.fingerprint ? <code>{machine.fingerprint}</code> : 'none: it has not enrolled'}</dd>
+      </dl>
+      <Failure
+        problem={action.problem}
+        action={
+          action.problem?.code === 'needs_approval' && (
+            <Button onClick={() => grant(asked, true)}>Grant anyway</Button>
+          )
+        }
+      />
+      {isUsable &&
+        (sets.length > 0 ? (
+          <ul className="rows grants">{sets.map(setLine)}</ul>
+        ) : (
+          <small>There is no set to grant yet. Make one under Secrets.</small>
+        ))}
+    </Dialog>
+  );
+}

@@ -1,0 +1,70 @@
+import { toSealpostError } from '@sealpost/protocol';
+import type { Operation, Problem, Replies, RequestOf } from '@sealpost/protocol/dashboard';
+import { useEffect, useState } from 'react';
+import { call } from '../api.ts';
+import { createStore } from './store.ts';
+
+const POLL_MS = 3000;
+
+/** Counts this page's own writes, so that live queries show them at once. */
+const writes = createStore(0);
+
+interface Query<Data> {
+  /** While a new request is on its way, this is still the earlier one's reply. */
+  data?: Data;
+  problem?: Problem;
+  isLoading: boolean;
+}
+
+/** Asks again when the request or `revision` changes. `live` also polls, so it is not for what opens a set. */
+export function useQuery<Name extends Operation>(
+  name: Name,
+  request: RequestOf<Name>,
+  { live = false, revision = '' }: { live?: boolean; revision?: string | number } = {},
+): Query<Replies[Name]> {
+  const [state, setState] = useState<{ key?: string; data?: Replies[Name]; problem?: Problem }>({});
+  const key = JSON.stringify([name, request, revision]);
+  const written = writes.use();
+  useEffect(() => {
+    let timer: number | undefined;
+    let isWanted = true;
+    const load = async (): Promise<void> => {
+      const outcome = await call(name, request).then(
+        (data) => ({ data }),
+        (error: unknown) => ({ problem: toSealpostError(error) }),
+      );
+      if (!isWanted) return;
+      setState(({ data }) => ({ key, ...(live && { data }), ...outcome }));
+      if (live) timer = setTimeout(() => void load(), POLL_MS);
+    };
+    void load();
+    return () => {
+      isWanted = false;
+      clearTimeout(timer);
+    };
+  }, [key, live && written]);
+  return { data: state.data, problem: state.problem, isLoading: state.key !== key };
+}
+
+export interface Action {
+  run: (work: () => unknown) => void;
+  isBusy: boolean;
+  problem?: Problem;
+}
+
+/** One write at a time, with its failure kept for showing. */
+export function useAction(): Action {
+  const [state, setState] = useState<Omit<Action, 'run'>>({ isBusy: false });
+  const run: Action['run'] = (work) => {
+    if (state.isBusy) return;
+    setState({ isBusy: true });
+    Promise.resolve()
+      .then(work)
+      .then(
+        () => setState({ isBusy: false }),
+        (error: unknown) => setState({ isBusy: false, problem: toSealpostError(error) }),
+      )
+      .finally(() => writes.set(writes.get() + 1));
+  };
+  return { ...state, run };
+}

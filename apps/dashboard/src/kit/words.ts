@@ -1,0 +1,28 @@
+export const MINUTE = 60_000;
+export const HOUR = 60 * MINUTE;
+export const DAY = 24 * HOUR;
+
+const relative = new Intl.RelativeTimeFormat('en');
+const absolute = new Intl.DateTimeFormat(undefined, { dateStyle: 'medium', timeStyle: 'medium' });
+
+export const figure = (number: number): string => number.toLocaleString('en');
+export const count = (number: number, noun: string): string =>
+  `${figure(number)} ${noun}${number === 1 ? '' : 's'}`;
+export const sentence = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1);
+export const exactly = (time: number): string => absolute.format(time);
+export const labelOf = (set: string): string => set.slice(0, set.indexOf('/'));
+export const envOf = (set: string): string => set.slice(set.indexOf('/') + 1);
+
+/** "3 hours ago" or "in 15 minutes". */
+export function fromNow(time: number): string {
+  const gap = time - Date.now();
+  const size = Math.abs(gap);
+  if (size < MINUTE) return 'just now';
+  const [unit, length] =
+    size < HOUR
+      ? (['minute', MINUTE] as const)
+      : size < 2 * DAY
+        ? (['hour', HOUR] as const)
+        : (['day', DAY] as const);
+  return relative.format(Math.round(gap / length), unit);
+}

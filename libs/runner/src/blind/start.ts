@@ -1,0 +1,86 @@
+import { rootCertificates } from 'node:tls';
+import { readIfPresent } from '@sealpost/client/files';
+import { SealpostError, type Variable } from '@sealpost/protocol';
+import { missingKey } from '../secrets/compose.ts';
+import { newAuthority } from './authority.ts';
+import { Keyring } from './keyring.ts';
+import { BlindProxy } from './proxy.ts';
+
+const PROXY_VARIABLES = [
+  'HTTP_PROXY',
+  'HTTPS_PROXY',
+  'http_proxy',
+  'https_proxy',
+  'npm_config_proxy',
+  'npm_config_https_proxy',
+];
+const CA_VARIABLES = [
+  'SSL_CERT_FILE',
+  'CURL_CA_BUNDLE',
+  'REQUESTS_CA_BUNDLE',
+  'GIT_SSL_CAINFO',
+  'NODE_EXTRA_CA_CERTS',
+  'AWS_CA_BUNDLE',
+];
+const PROXY_SETTING = /^(npm_config_)?(https?|all|no|ftp)?_?proxy$/i;
+
+export interface Blinded {
+  /** Placeholders, and the values that were let through. */
+  secrets: Map<string, string>;
+  /** The child's other variables, given where the certificates that it should trust will be. */
+  environment(inherited: NodeJS.ProcessEnv, caPath: string): NodeJS.ProcessEnv;
+  certificates: string;
+  close(): void;
+}
+
+export async function startBlind(
+  variables: readonly Variable[],
+  options: { pass: readonly string[]; strict: boolean; log: (line: string) => void },
+): Promise<Blinded> {
+  const names = variables.map(({ name }) => name);
+  const pass = options.pass.flatMap((list) => list.split(','));
+  for (const name of pass) if (!names.includes(name)) throw missingKey(name, '--pass', names);
+  const keyring = new Keyring(variables.filter(({ name }) => !pass.includes(name)));
+  if (keyring.keys.length === 0)
+    throw new SealpostError(
+      'no_bindings',
+      'no key is bound to a host',
+      'bind one: sealpost secrets bind KEY --host HOST',
+    );
+  const secrets = new Map([
+    ...variables
+      .filter(({ name }) => pass.includes(name) && !PROXY_SETTING.test(name))
+      .map(({ name, value }) => [name, value] as const),
+    ...keyring.keys.map(({ name, placeholder }) => [name, placeholder] as const),
+  ]);
+  const withheld = names.filter((name) => !secrets.has(name));
+  if (withheld.length > 0)
+    options.log(`withheld, as bound to no host: ${withheld.join(', ')}; --pass NAME lets one through`);
+
+  const { certificate, context } = await newAuthority([
+    ...new Set(keyring.keys.flatMap(({ bindings }) => bindings.map(({ host }) => host))),
+  ]);
+  const proxy = new BlindProxy(keyring, { ...options, context });
+  const url = await proxy.listen();
+  // Tunnels to other hosts show their real certificates, so the child still needs the usual authorities.
+  const own = [process.env.SSL_CERT_FILE, process.env.NODE_EXTRA_CA_CERTS].map(
+    (path) => (path && readIfPresent(path)) ?? '',
+  );
+  return {
+    secrets,
+    certificates: [certificate, ...own, ...rootCertificates, ''].join('\n'),
+    environment: (inherited, caPath) => ({
+      // A real value may be inherited too, as from the shell hook.
+      ...Object.fromEntries(
+        Object.entries(inherited).filter(
+          ([name]) => !PROXY_SETTING.test(name) && (!names.includes(name) || pass.includes(name)),
+        ),
+      ),
+      ...Object.fromEntries(PROXY_VARIABLES.map((name) => [name, url])),
+      ...Object.fromEntries(CA_VARIABLES.map((name) => [name, caPath])),
+      NODE_USE_ENV_PROXY: '1',
+      GIT_HTTP_PROXY_AUTHMETHOD: 'basic',
+    }),
+    close: () => proxy.close(),
+  };
+}
