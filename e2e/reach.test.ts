@@ -1,4 +1,4 @@
-import { execFileSync, spawn, spawnSync } from 'node:child_process';
+import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { copyFileSync, writeFileSync } from 'node:fs';
 import { connect } from 'node:net';
@@ -8,6 +8,7 @@ import { routes } from '@sealpost/protocol/routes';
 import { authorizationFor } from '@sealpost/crypto';
 import { expect, onTestFinished, test } from 'vitest';
 import { checkTransport } from '../libs/client/src/transport/address.ts';
+import { issueCertificate } from './support/certificates.ts';
 import { eventually, failure, scratchFolder, start } from './support/programs.ts';
 import { freePort } from './support/redis.ts';
 import { newNonce, outcomeOf, signedRequest } from './support/requests.ts';
@@ -54,38 +55,8 @@ test("the operator's certificate is checked against a private authority, and rea
   const scratch = scratchFolder();
   onTestFinished(scratch.remove);
   const at = (name) => join(scratch.path, name);
-  const issue = (name, ...more) =>
-    execFileSync(
-      'openssl',
-      [
-        'req',
-        '-x509',
-        '-newkey',
-        'ec',
-        '-pkeyopt',
-        'ec_paramgen_curve:P-256',
-        '-nodes',
-        '-subj',
-        `/CN=${name}`,
-        '-keyout',
-        at(`${name}.key`),
-        '-out',
-        at(`${name}.pem`),
-        ...more,
-      ],
-      { stdio: 'ignore' },
-    );
-  issue('authority');
-  for (const name of ['server', 'renewed'])
-    issue(
-      name,
-      '-CA',
-      at('authority.pem'),
-      '-CAkey',
-      at('authority.key'),
-      '-addext',
-      'subjectAltName=IP:127.0.0.1',
-    );
+  issueCertificate(scratch.path, 'authority');
+  for (const name of ['server', 'renewed']) issueCertificate(scratch.path, name, 'authority');
   const team = await teamWith({
     args: ['--tls-cert', at('server.pem'), '--tls-key', at('server.key')],
     clientEnv: { SEALPOST_CA_FILE: at('authority.pem') },

@@ -9,17 +9,18 @@ const hiding = (...texts) => new Targets(texts.map((hidden) => [hidden, '*']));
 
 test('however the stream is cut, the output is the same and holds no hidden text', async () => {
   const word = fc.string({ unit: fc.constantFrom('a', 'b', 'é'), minLength: 2, maxLength: 5 });
-  const input = fc.string({ unit: fc.constantFrom('a', 'b', 'é', ' '), maxLength: 30 });
+  const input = fc.string({ unit: fc.constantFrom('a', 'b', 'é', '\n'), maxLength: 30 });
   const property = fc.asyncProperty(
     fc.array(word, { maxLength: 3 }),
     input,
     fc.integer({ min: 1, max: 4 }),
-    async (hidden, whole, size) => {
+    fc.boolean(),
+    async (hidden, whole, size, evenly) => {
       const bytes = Buffer.from(whole);
       const chunks = Array.from({ length: Math.ceil(bytes.length / size) }, (_, index) =>
         bytes.subarray(index * size, (index + 1) * size),
       );
-      const output = await text(Readable.from(chunks).pipe(new Scrubber(hiding(...hidden))));
+      const output = await text(Readable.from(chunks).pipe(new Scrubber(hiding(...hidden), { evenly })));
       expect(output).toBe(String(Scrubber.whole(hiding(...hidden), bytes)));
       expect(hidden.filter((item) => output.includes(item))).toEqual([]);
       if (!hidden.some((item) => whole.includes(item))) expect(output).toBe(whole);
@@ -33,6 +34,19 @@ test('overlapping texts leave no end showing, and other output is not held back'
   const scrubber = new Scrubber(hiding('otter'));
   scrubber.write('ready> ot');
   expect(String(scrubber.read())).toBe('ready> ');
+});
+
+test('held back evenly, a right guess at how a text starts looks like a wrong one', () => {
+  const passedOn = (chunk) => {
+    const scrubber = new Scrubber(hiding('otter'), { evenly: true });
+    scrubber.write(chunk);
+    return String(scrubber.read());
+  };
+  expect(['guessing ot', 'guessing ox', 'a line ot\n'].map(passedOn)).toEqual([
+    'guessi',
+    'guessi',
+    'a line ot\n',
+  ]);
 });
 
 test('a value is hidden line by line and encoded, unless it is too short or ordinary', () => {

@@ -57,6 +57,7 @@ export async function askPerson(
     const answerIn = async (request: IncomingMessage): Promise<URLSearchParams | undefined> => {
       checkHost(request, own);
       if (request.url !== own.pathname) throw declined('the address was wrong');
+      removeLauncher(home.folder);
       if (request.method !== 'POST') return undefined;
       checkOrigin(request, own);
       return new URLSearchParams(
@@ -77,7 +78,9 @@ export async function askPerson(
         );
       });
       setTimeout(() => reject(declined('the person did not answer')), PATIENCE_MS).unref();
-      signal.addEventListener('abort', () => reject(declined('the request was cancelled')));
+      const cancel = (): void => reject(declined('the request was cancelled'));
+      if (signal.aborted) return cancel();
+      signal.addEventListener('abort', cancel);
       openInBrowser(home.folder, own.href, () =>
         reject(declined('there is no browser here to ask the person in')),
       );

@@ -43,7 +43,13 @@ async function send(
   const { variables } = await contentOf(session, set);
   const variable = findVariable({ variables }, set, key);
   const url = new URL(request.url);
-  const [destination, keyring] = [parseDestination(url.host, 443), new Keyring([variable])];
+  const [destination, keyring] = [
+    parseDestination(url.host, 443),
+    new Keyring(
+      [variable],
+      variables.map(({ value }) => value),
+    ),
+  ];
   const binding = variable.bindings?.find(
     ({ host, port }) => host === destination.host && port === destination.port,
   );

@@ -1,4 +1,6 @@
 import type { McpServer } from '@modelcontextprotocol/sdk/server/mcp.js';
+import type { RequestHandlerExtra } from '@modelcontextprotocol/sdk/shared/protocol.js';
+import type { ServerNotification, ServerRequest } from '@modelcontextprotocol/sdk/types.js';
 import { checkKey, checkMayWrite, type MemberSession, setValue } from '@sealpost/client';
 import { parseSetName } from '@sealpost/protocol';
 import * as z from 'zod';
@@ -6,19 +8,38 @@ import { generateValue } from '../commands/secrets/values.ts';
 import { answer, contentOf, keyField, setField } from './answers.ts';
 import { askPerson } from './consent.ts';
 
+type Call = RequestHandlerExtra<ServerRequest, ServerNotification>;
+
+const PROGRESS_EVERY_MS = 10_000;
+
+/** Clients give up on a silent call sooner than a person finds a key. */
+function keptAlive<T>({ _meta, sendNotification }: Call, waiting: Promise<T>): Promise<T> {
+  const progressToken = _meta?.progressToken;
+  if (progressToken === undefined) return waiting;
+  let progress = 0;
+  const timer = setInterval(() => {
+    const params = { progressToken, progress: ++progress, message: 'Waiting for the person' };
+    sendNotification({ method: 'notifications/progress', params }).catch(() => undefined);
+  }, PROGRESS_EVERY_MS);
+  return waiting.finally(() => clearInterval(timer));
+}
+
 export function addWritingTools(server: McpServer, session: MemberSession): void {
   /** The question is made of checked names alone, so the model has no say in its wording. */
   async function write(
     target: { set: string; key: string },
     generated: string | undefined,
-    signal: AbortSignal,
+    call: Call,
   ): Promise<object> {
     const [set, key, view] = [parseSetName(target.set), checkKey(target.key), await session.catchUp()];
     checkMayWrite(view, set);
     const exists =
       view.set(set).current && (await contentOf(session, set)).variables.some(({ name }) => name === key);
     const question = `An AI agent asks to ${exists ? 'REPLACE' : 'add'} ${key} in ${set}, with ${generated ? 'a random value' : 'a value that you type here'}.`;
-    const typed = await askPerson(session.home, { question, wantsValue: generated === undefined }, signal);
+    const typed = await keptAlive(
+      call,
+      askPerson(session.home, { question, wantsValue: generated === undefined }, call.signal),
+    );
     const { version } = await setValue(session, set, key, generated ?? typed);
     return { set, key, version };
   }
@@ -28,8 +49,8 @@ export function addWritingTools(server: McpServer, session: MemberSession): void
     description: 'Store a new random value, once the person confirms in their browser. It is not returned.',
     inputSchema: { ...target, length: z.int().min(16).max(4096).optional() },
   };
-  server.registerTool('generate_secret', generating, (input, { signal }) =>
-    answer(() => write(input, generateValue(input.length), signal)),
+  server.registerTool('generate_secret', generating, (input, call) =>
+    answer(() => write(input, generateValue(input.length), call)),
   );
 
   const asking = {
@@ -37,7 +58,5 @@ export function addWritingTools(server: McpServer, session: MemberSession): void
       'Have the person type a value into a page in their own browser, and store it. It is not returned.',
     inputSchema: target,
   };
-  server.registerTool('ask_secret', asking, (input, { signal }) =>
-    answer(() => write(input, undefined, signal)),
-  );
+  server.registerTool('ask_secret', asking, (input, call) => answer(() => write(input, undefined, call)));
 }

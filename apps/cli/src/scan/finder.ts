@@ -1,5 +1,5 @@
 import { decodeText } from '@sealpost/envfile';
-import { Targets } from '@sealpost/runner/scrubbing';
+import { isOrdinary, Targets } from '@sealpost/runner/scrubbing';
 
 export interface Find {
   line: number;
@@ -23,24 +23,12 @@ const SHAPES: Record<string, RegExp> = {
   'a Vault token': /\bhvs\.[\w-]{24}/g,
 };
 
-/** Words, small numbers, host names, paths, addresses, and URLs with no password or query: what any project repeats. */
-const ORDINARY = [
-  /^.{0,7}$/s,
-  /^[A-Z]?[a-z]{1,15}$|^[A-Z]{1,15}$|^[a-z]{1,12}([ _-][a-z]{1,12}){1,2}$/,
-  /^[\d.:]{1,15}$/,
-  /^([\w.+-]+@)?[a-z\d-]+(\.[a-z\d-]+)*\.[a-z]{2,12}(:\d+)?$/,
-  /^([a-z+]+:\/\/[\w.-]*(:\d+)?|[.~]{0,2}|[A-Z][a-z]+)(\/[\w.-]{0,19})*$/,
-  /^-----(BEGIN|END) /,
-];
-
 /** The team's values, named by set and key. One that spans lines is also known by each long line. */
 export function targetsFor(values: Iterable<readonly [label: string, value: string]>): Targets {
   const pairs = [...values].flatMap(([label, value]) => {
     const lines = value.includes('\n') ? value.split(/\r?\n/).filter((line) => line.length >= 20) : [];
     const password = /^\w[\w+]*:\/\/[^:/@]*:([^@/]+)@/.exec(value)?.slice(1) ?? [];
-    const texts = [value, ...lines, ...password].filter(
-      (text) => !ORDINARY.some((pattern) => pattern.test(text)),
-    );
+    const texts = [value, ...lines, ...password].filter((text) => !isOrdinary(text));
     return texts
       .flatMap((text) => [text, JSON.stringify(text).slice(1, -1)])
       .map((text) => [text, `the value of ${label}`] as const);

@@ -6,6 +6,7 @@ import { exactly, figure, HOUR } from '../kit/words.ts';
 import type { Span } from './periods.ts';
 
 const TICKS = 6;
+const SINGULAR = { deliveries: 'delivery', denials: 'denial' };
 
 /** Each series has its own scale, so that three denials show beside a thousand deliveries. */
 function Series({
@@ -18,14 +19,15 @@ function Series({
   span: Span;
 }): ReactNode {
   const peak = Math.max(...counts);
-  const total = figure(counts.reduce((sum, value) => sum + value, 0));
+  const sum = counts.reduce((all, value) => all + value, 0);
+  const [total, noun] = [figure(sum), sum === 1 ? SINGULAR[name] : name];
   const share = (part: number, whole: number): string => `${(100 * part) / whole}%`;
   return (
     <div className={`series ${name}`}>
       <p>
-        <strong>{total}</strong> {name}
+        <strong>{total}</strong> {noun}
       </p>
-      <svg role="img" aria-label={`${total} ${name}, at most ${figure(peak)} in one bar`}>
+      <svg role="img" aria-label={`${total} ${noun}, at most ${figure(peak)} in one bar`}>
         {counts.map((value, index) => {
           const height = value && Math.max(4, (100 * value) / peak);
           return (

@@ -1,6 +1,6 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import { type HostBinding, matchesPattern, SealpostError, type Variable } from '@sealpost/protocol';
-import { textsToHide } from '../run/hidden-texts.ts';
+import { isOrdinary, textsToHide } from '../run/hidden-texts.ts';
 import { Targets } from '../run/scrubber.ts';
 import { authorityOf, type Destination } from './addresses.ts';
 import { placeholderFor } from './placeholders.ts';
@@ -26,9 +26,11 @@ const PATH_OVERRIDES = ['x-original-url', 'x-rewrite-url'];
 
 function allows({ methods, paths }: HostBinding, { method, path, headers }: Outgoing): boolean {
   const [bare = '', query = ''] = path.split(/\?(.*)/);
-  const overridden =
-    METHOD_OVERRIDES.some((name) => name in headers) || new URLSearchParams(query).has('_method');
-  const plainPath = !PATH_TRICK.test(bare) && !PATH_OVERRIDES.some((name) => name in headers);
+  // Servers in the manner of CGI take an underscore for a hyphen.
+  const has = (names: string[]): boolean =>
+    Object.keys(headers).some((name) => names.includes(name.replaceAll('_', '-')));
+  const overridden = has(METHOD_OVERRIDES) || new URLSearchParams(query).has('_method');
+  const plainPath = !PATH_TRICK.test(bare) && !has(PATH_OVERRIDES);
   return (
     method !== 'TRACE' &&
     (methods.length === 0 || (methods.includes(method) && !overridden)) &&
@@ -42,7 +44,8 @@ export class Keyring {
   private readonly hidden: [string, string][];
   private readonly usualTargets: Targets;
 
-  constructor(variables: readonly Variable[]) {
+  /** A reply may also hold `withheld` values, as when a hosting API lists an app's settings. */
+  constructor(variables: readonly Variable[], withheld: readonly string[] = []) {
     this.keys = variables.flatMap(({ name, value, bindings }) =>
       bindings?.length ? [{ name, value, bindings, placeholder: placeholderFor(value) }] : [],
     );
@@ -53,10 +56,19 @@ export class Keyring {
         `${unfit.name} is too short to hide, or is not one line of ASCII`,
         `unbind it: sealpost secrets unbind ${unfit.name}`,
       );
-    this.hidden = this.keys.flatMap(({ value, placeholder }) =>
-      textsToHide(value).map((text): [string, string] => [text, placeholder]),
-    );
+    const replacing = (value: string, replacement: string): [string, string][] =>
+      textsToHide(value).flatMap((text) => (text.includes('\n') ? [] : [[text, replacement]]));
+    this.hidden = [
+      ...withheld
+        .flatMap((value) => (isOrdinary(value) ? [] : replacing(value, '***')))
+        .filter(([text]) => !isOrdinary(text)),
+      ...this.keys.flatMap(({ value, placeholder }) => replacing(value, placeholder)),
+    ];
     this.usualTargets = new Targets(this.hidden);
+  }
+
+  holdsSecret(text: string): boolean {
+    return this.hidden.some(([secret]) => text.includes(secret));
   }
 
   isBound({ host, port }: Destination): boolean {

@@ -33,14 +33,32 @@ export interface Blinded {
   close(): void;
 }
 
+/** `unshaped` is all that the sets hold, with what --only and its like have left out. */
 export async function startBlind(
   variables: readonly Variable[],
+  unshaped: readonly Variable[],
   options: { pass: readonly string[]; strict: boolean; log: (line: string) => void },
 ): Promise<Blinded> {
   const names = variables.map(({ name }) => name);
-  const pass = options.pass.flatMap((list) => list.split(','));
+  const { pass } = options;
   for (const name of pass) if (!names.includes(name)) throw missingKey(name, '--pass', names);
-  const keyring = new Keyring(variables.filter(({ name }) => !pass.includes(name)));
+  const passed = variables.filter(({ name }) => pass.includes(name));
+  const kept = [...unshaped, ...variables].filter(
+    ({ value }) => !passed.some((open) => open.value === value),
+  );
+  const keyring = new Keyring(
+    variables.filter((variable) => !passed.includes(variable)),
+    kept.map(({ value }) => value),
+  );
+  for (const { name, value } of passed) {
+    const bound = keyring.keys.find((key) => value.includes(key.value));
+    if (bound)
+      throw new SealpostError(
+        'bad_binding',
+        `--pass ${name} would hand over the value of ${bound.name}`,
+        `drop it, or pass ${bound.name} too`,
+      );
+  }
   if (keyring.keys.length === 0)
     throw new SealpostError(
       'no_bindings',
@@ -48,8 +66,8 @@ export async function startBlind(
       'bind one: sealpost secrets bind KEY --host HOST',
     );
   const secrets = new Map([
-    ...variables
-      .filter(({ name }) => pass.includes(name) && !PROXY_SETTING.test(name))
+    ...passed
+      .filter(({ name }) => !PROXY_SETTING.test(name))
       .map(({ name, value }) => [name, value] as const),
     ...keyring.keys.map(({ name, placeholder }) => [name, placeholder] as const),
   ]);
@@ -66,6 +84,10 @@ export async function startBlind(
   const own = [process.env.SSL_CERT_FILE, process.env.NODE_EXTRA_CA_CERTS].map(
     (path) => (path && readIfPresent(path)) ?? '',
   );
+  const isSecret = (name: string, value: string): boolean =>
+    secrets.has(name)
+      ? !pass.includes(name)
+      : keyring.holdsSecret(value) || kept.some((item) => item.name === name && item.value === value);
   return {
     secrets,
     certificates: [certificate, ...own, ...rootCertificates, ''].join('\n'),
@@ -73,7 +95,7 @@ export async function startBlind(
       // A real value may be inherited too, as from the shell hook.
       ...Object.fromEntries(
         Object.entries(inherited).filter(
-          ([name]) => !PROXY_SETTING.test(name) && (!names.includes(name) || pass.includes(name)),
+          ([name, value = '']) => !PROXY_SETTING.test(name) && !isSecret(name, value),
         ),
       ),
       ...Object.fromEntries(PROXY_VARIABLES.map((name) => [name, url])),

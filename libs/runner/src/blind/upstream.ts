@@ -1,7 +1,7 @@
 import type { IncomingHttpHeaders, IncomingMessage } from 'node:http';
 import { Agent, request } from 'node:https';
 import { pipeline, type Readable } from 'node:stream';
-import { systemCode } from '@sealpost/protocol';
+import { printable, systemCode } from '@sealpost/protocol';
 import { Scrubber } from '../run/scrubber.ts';
 import { authorityOf, type Destination } from './addresses.ts';
 import type { Keyring, Outgoing } from './keyring.ts';
@@ -17,6 +17,8 @@ export interface ScrubbedReply {
 const HOP_BY_HOP = /^(connection|keep-alive|proxy-.*|te|trailer|upgrade|expect)$/i;
 /** A part of a reply could hold a part of a value, which no search would find. */
 const PARTIAL = /^(range|if-range|request-range)$/;
+/** A front end may route by these, to another site than the bound one. */
+const REROUTING = /^(forwarded|x[-_](forwarded[-_](host|server)|host))$/;
 /** Scrubbing changes a body's length. */
 const FRAMING = /^(content-length|transfer-encoding)$/i;
 
@@ -43,13 +45,22 @@ export class Upstream {
     const { method, path } = outgoing;
     if (!path.startsWith('/')) throw new ProxyRefusal(400, 'the request names a whole URL inside a tunnel');
     const { headers: injected, used, targets } = this.keyring.inject(destination, outgoing);
-    const kept = Object.entries(endToEnd(injected)).filter(([name]) => !PARTIAL.test(name));
+    const kept = Object.entries(endToEnd(injected)).filter(
+      ([name]) => !PARTIAL.test(name) && !REROUTING.test(name),
+    );
     // The destination is the tunnel's, whatever Host the client wrote inside it.
     const headers = {
       ...Object.fromEntries(kept),
       host: authorityOf(destination, 443),
       'accept-encoding': 'identity',
     };
+    const scrub = (text: string): string =>
+      Scrubber.whole(targets, Buffer.from(text, 'latin1')).toString('latin1');
+    // Logged first: a client that hangs up has still used the key.
+    if (used.length > 0)
+      this.log(
+        `${used.join(', ')} used for ${method} https://${headers.host}${printable(scrub(path.replace(/\?.*/, '')))}`,
+      );
     const reply = await new Promise<IncomingMessage>((resolve, reject) => {
       body.pipe(
         request({ ...destination, agent: this.agent, method, path, headers, signal }, resolve).on(
@@ -64,12 +75,6 @@ export class Upstream {
       );
     });
     const status = reply.statusCode ?? 502;
-    const scrub = (text: string): string =>
-      Scrubber.whole(targets, Buffer.from(text, 'latin1')).toString('latin1');
-    if (used.length > 0)
-      this.log(
-        `${used.join(', ')} used for ${method} https://${headers.host}${scrub(path.replace(/\?.*/, ''))}: ${status}`,
-      );
     const encodings = `${reply.headers['content-encoding'] ?? ''} ${reply.headers['transfer-encoding'] ?? ''}`;
     if (encodings.replace(/identity|chunked|[\s,]/gi, '') !== '') {
       reply.destroy();
@@ -86,7 +91,11 @@ export class Upstream {
         scrub(name) !== name;
       return dropped ? [] : [name, scrub(reply.rawHeaders[at + 1] ?? '')];
     });
-    return { status, headers: pairs, body: pipeline(reply, new Scrubber(targets), () => undefined) };
+    return {
+      status,
+      headers: pairs,
+      body: pipeline(reply, new Scrubber(targets, { evenly: true }), () => undefined),
+    };
   }
 
   close(): void {

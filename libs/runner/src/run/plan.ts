@@ -1,7 +1,9 @@
+import type { OpenedSet } from '@sealpost/client/machine';
 import { type SetContent, UsageError } from '@sealpost/protocol';
 import type { Blinded } from '../blind/start.ts';
 import { type Launch, prepareLaunch } from '../prepare.ts';
 import { missingKey } from '../secrets/compose.ts';
+import { registerWithGitHub } from '../secrets/github.ts';
 import type { Reference } from '../secrets/references.ts';
 import { prepareTemplate } from '../templates/index.ts';
 import { resolveUser, type TargetUser } from '../user.ts';
@@ -48,17 +50,22 @@ export class Planner {
     );
   }
 
-  async plan({ variables }: SetContent): Promise<Plan> {
+  async plan({ variables }: SetContent, opened: readonly OpenedSet[]): Promise<Plan> {
     const values = variables.map(({ value }) => value);
     const { blind, pass = [], strict = false } = this.request;
+    // A blind child may share this stderr, so only what it is given anyway may be written there.
+    registerWithGitHub(
+      { variables: variables.filter(({ name }) => !blind || pass.includes(name)) },
+      this.tell,
+    );
     if (!blind)
       return {
         ...(await this.prepare(new Map(variables.map(({ name, value }) => [name, value])), this.inherited)),
         values,
       };
-    const blinded = await (
-      await import('../blind/start.ts')
-    ).startBlind(variables, { pass, strict, log: this.tell });
+    const { startBlind } = await import('../blind/start.ts');
+    const unshaped = opened.flatMap(({ content }) => content.variables);
+    const blinded = await startBlind(variables, unshaped, { pass, strict, log: this.tell });
     try {
       const plan = await this.prepare(
         blinded.secrets,

@@ -2,7 +2,6 @@ import { describeError, toSealpostError } from '@sealpost/protocol';
 import { exitStatusOf } from '../errors.ts';
 import { launch } from '../launch.ts';
 import { writeAll } from '../output.ts';
-import { registerWithGitHub } from '../secrets/github.ts';
 import { findReferences } from '../secrets/references.ts';
 import { type Host, Secrets } from '../secrets/secrets.ts';
 import { endAs, keepInspectorClosed, whileStoppable } from '../signals.ts';
@@ -23,15 +22,13 @@ async function run(host: Host, argv: string[]): Promise<never> {
   const secrets = await Secrets.open(host, request, references);
   const content = await whileStoppable(secrets.load());
   if (!request.watch) secrets.close();
-  // A blind child may share this stderr, and never sees a value to print.
-  if (!request.blind) registerWithGitHub(content, host.tell);
   if (needsSupervisor(request)) {
     const { runSupervised } = await import('./supervised.ts');
     return endAs(
       await runSupervised(request, secrets, planner, content).finally(() => planner.removeFiles()),
     );
   }
-  const plan = await planner.plan(content);
+  const plan = await planner.plan(content, secrets.opened);
   plan.commit();
   return launch(plan.launch);
 }

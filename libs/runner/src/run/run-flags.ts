@@ -76,5 +76,5 @@ export function parseRunRequest(program: string, argv: string[]): RunRequest {
     const stray = mode in values ? undefined : flags.find((flag) => flag in values);
     if (stray) throw new UsageError(`--${stray} does nothing without --${mode}`, `add --${mode}, or drop it`);
   }
-  return { ...values, command, args };
+  return { ...values, pass: values.pass?.flatMap((list) => list.split(',')), command, args };
 }

@@ -10,6 +10,7 @@ export class Targets {
   readonly byStart = new Map<number, Target[]>();
   readonly starts = new Uint8Array(65_536);
   readonly firsts = new Uint8Array(256);
+  readonly longest: number;
 
   constructor(replacements: Iterable<readonly [text: string, replacement: string]>) {
     const targets = [...new Map(replacements)].map(([text, replacement]) => ({
@@ -23,6 +24,7 @@ export class Targets {
       this.byStart.set(start, group);
       group.push(target);
     }
+    this.longest = targets[0]?.bytes.length ?? 0;
   }
 
   /** The longest target at `at`; or 'maybe', if the data ends inside one and more is to come. */
@@ -47,7 +49,14 @@ export class Scrubber extends Transform {
   /** How many of the held bytes belong to a text that has been replaced already. */
   private covered = 0;
 
-  constructor(private readonly targets: Targets) {
+  /**
+   * What is held back tells a reader how a text starts. For one who must not learn that, `evenly` holds back the
+   * end of every unfinished line alike; no text may then hold a line feed.
+   */
+  constructor(
+    private readonly targets: Targets,
+    private readonly options = { evenly: false },
+  ) {
     super();
   }
 
@@ -67,7 +76,11 @@ export class Scrubber extends Transform {
     const data = this.held.length > 0 ? Buffer.concat([this.held, chunk]) : chunk;
     const pieces: Buffer[] = [];
     let [done, at] = [this.covered, 0];
-    for (; at < data.length; at++) {
+    const end =
+      this.options.evenly && !final
+        ? Math.max(data.lastIndexOf('\n') + 1, data.length - this.targets.longest)
+        : data.length;
+    for (; at < end; at++) {
       const match = this.targets.matchAt(data, at, final);
       if (match === 'maybe') break;
       if (!match) continue;

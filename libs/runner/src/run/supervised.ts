@@ -1,7 +1,6 @@
 import { parseDuration, type SetContent } from '@sealpost/protocol';
 import type { Ending } from '../app.ts';
 import { follow, paceFrom } from '../secrets/following.ts';
-import { registerWithGitHub } from '../secrets/github.ts';
 import type { Secrets } from '../secrets/secrets.ts';
 import type { Planner } from './plan.ts';
 import type { RunRequest } from './run-flags.ts';
@@ -15,22 +14,27 @@ export async function runSupervised(
   content: SetContent,
 ): Promise<Ending> {
   const [pace, graceMs] = [paceFrom(request), parseDuration('--grace', request.grace ?? '10s')];
-  const supervisor = new Supervisor(await planner.plan(content), { mask: request.mask ?? false, graceMs });
+  const supervisor = new Supervisor(await planner.plan(content, secrets.opened), {
+    mask: request.mask ?? false,
+    graceMs,
+  });
   if (!request.watch) return supervisor.ended;
   const stop = new AbortController();
   const onChange = async (changed: SetContent): Promise<void> => {
-    if (!request.blind) registerWithGitHub(changed, secrets.host.tell);
-    const plan = await planner.plan(changed);
+    const plan = await planner.plan(changed, secrets.opened);
     secrets.host.tell(
       `restarting with ${secrets.opened.map(({ set, version }) => `${set} version ${version}`).join(', ')}`,
     );
     await supervisor.replace(plan);
   };
   let withdrawn: Error | undefined;
-  follow(secrets, content, { pace, signal: stop.signal, onChange }).catch((error: unknown) => {
-    withdrawn = error as Error;
-    return supervisor.replace(undefined);
-  });
+  // A new version may have narrowed a binding, so a blind run must not go on with the old one.
+  follow(secrets, content, { pace, signal: stop.signal, onChange, mustApply: request.blind }).catch(
+    (error: unknown) => {
+      withdrawn = error as Error;
+      return supervisor.replace(undefined);
+    },
+  );
   const ending = await supervisor.ended.finally(() => stop.abort());
   if (withdrawn) throw withdrawn;
   return ending;

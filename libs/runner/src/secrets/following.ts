@@ -57,44 +57,48 @@ async function hearOfChange(secrets: Secrets): Promise<{ changed: boolean; held:
   );
 }
 
+interface Following {
+  pace: Pace;
+  signal: AbortSignal;
+  onChange: (content: SetContent) => void | Promise<void>;
+  mustApply?: boolean | undefined;
+}
+
 /**
  * Calls `onChange` with each verified change of the values, until `signal` aborts. An outage, a version that does
- * not verify, or a failing `onChange` is told and changes nothing. It rejects when access is withdrawn.
+ * not verify, or a failing `onChange` is told and changes nothing. It rejects when access is withdrawn, and with
+ * `mustApply` when a verified version cannot be used.
  */
 export async function follow(
   secrets: Secrets,
   initial: SetContent,
-  {
-    pace,
-    signal,
-    onChange,
-  }: { pace: Pace; signal: AbortSignal; onChange: (content: SetContent) => void | Promise<void> },
+  { pace, signal, onChange, mustApply }: Following,
 ): Promise<void> {
   const pause = (ms: number): Promise<unknown> => sleep(ms, undefined, { signal });
   signal.addEventListener('abort', () => secrets.close());
-  let [current, problem, failures] = [essence(initial), '', 0];
+  const versions = (): string => secrets.opened.map(({ ciphertextHash }) => ciphertextHash).join();
+  let [current, problem, failures, isBehind] = [essence(initial), '', 0, false];
   while (!signal.aborted) {
+    const [asked, before] = [performance.now(), versions()];
     try {
-      const [asked, before] = [
-        performance.now(),
-        secrets.opened.map(({ ciphertextHash }) => ciphertextHash).join(),
-      ];
       const { changed, held } = await hearOfChange(secrets);
       if (changed) {
         await pause(pace.debounceMs + Math.random() * pace.splayMs);
         const content = await secrets.fetch('0');
         signal.throwIfAborted();
         if (essence(content) !== current) await onChange(content);
-        current = essence(content);
+        [current, isBehind] = [essence(content), false];
       }
-      if (problem) secrets.host.tell('in step with the server again');
+      if (problem && !isBehind) secrets.host.tell('in step with the server again');
       [problem, failures] = ['', 0];
       // A server that answers at once with no news must not be asked in a tight loop.
-      const hadNews = before !== secrets.opened.map(({ ciphertextHash }) => ciphertextHash).join();
-      if (!hadNews) await pause(held ? Math.max(0, asked + 1000 - performance.now()) : pace.pollMs);
+      if (before === versions())
+        await pause(held ? Math.max(0, asked + 1000 - performance.now()) : pace.pollMs);
     } catch (failure) {
       if (signal.reason !== undefined) return;
-      if (hasCode(failure, 'access_revoked', 'not_found') && !pace.keepOnRevoke) throw failure;
+      isBehind ||= before !== versions();
+      const mustStop = hasCode(failure, 'access_revoked', 'not_found') || (mustApply && isBehind);
+      if (mustStop && !pace.keepOnRevoke) throw failure;
       const { code, message } = toSealpostError(failure);
       if (code !== problem) secrets.host.tell(`${message} [${code}]; going on with the values in use`);
       problem = code;

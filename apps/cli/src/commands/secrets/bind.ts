@@ -76,7 +76,7 @@ export function addBind(secrets: Command): void {
     ),
   )
     .argument('<key>')
-    .requiredOption('--host <host[:port]...>', 'the hosts')
+    .requiredOption('--host <hosts...>', 'each as HOST or HOST:PORT')
     .option('--header <name>', 'the header that carries it', 'authorization')
     .option('--method <methods...>', 'only these methods')
     .option('--path <paths...>', 'only these paths; * matches anything')
@@ -94,7 +94,7 @@ export function addBind(secrets: Command): void {
 
   withSet(defineReporting(secrets, 'unbind', "end a key's bindings", 'secrets unbind API_KEY'))
     .argument('<key>')
-    .option('--host <host[:port]...>', 'only those to these hosts')
+    .option('--host <hosts...>', 'only those to these hosts')
     .action(async (key: string, flags: BindFlags) => {
       const gone = await destinationsOf(flags.host);
       await rebind(key, flags, (bindings) =>

@@ -1,5 +1,5 @@
 import { createInterface } from 'node:readline';
-import { type Home, readMemberIdentity, unlockKeys } from '@sealpost/client';
+import { type Home, protectionOf, readMemberIdentity, unlockKeys } from '@sealpost/client';
 import { describeError, toSealpostError } from '@sealpost/protocol';
 import { askIdentityPassphraseAgain, openSession } from '../../session.ts';
 import { notice, print } from '../../terminal/output.ts';
@@ -37,10 +37,12 @@ export async function runDashboard({ open, idleMs }: { open: boolean; idleMs: nu
     onLinkUsed: () => removeLauncher(home.folder),
     onIdle() {
       removeLauncher(home.folder);
-      notice(
-        `The dashboard has locked. ${canPrompt() ? 'Press Enter for a new link.' : 'Here is a new link.'}`,
-      );
-      if (!canPrompt()) offerLink(false);
+      if (canPrompt()) return notice('The dashboard has locked. Press Enter for a new link.');
+      // With no terminal to ask in, a new link would get round the passphrase.
+      const isProtected = protectionOf(readMemberIdentity(home)) === 'passphrase';
+      notice(`The dashboard has locked. ${isProtected ? 'Run "sealpost ui" again.' : 'Here is a new link.'}`);
+      if (isProtected) process.exit(0);
+      offerLink(false);
     },
   });
   const address = await serveDashboard(session, lock);
