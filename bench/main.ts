@@ -1,12 +1,19 @@
 // npm run bench [-- PART...]: every figure of docs/performance.md, on loopback, in one run.
 import { cpus, totalmem } from 'node:os';
+import { measureBlind } from './blind.ts';
 import { table } from './figures.ts';
 import { measureScaling } from './scaling.ts';
 import { measureIdle, measureServing } from './serving.ts';
 import { cleanUp, stopServices } from './stage.ts';
 import { measureStarts } from './starts.ts';
 
-const PARTS = { starts: measureStarts, serving: measureServing, idle: measureIdle, scaling: measureScaling };
+const PARTS = {
+  starts: measureStarts,
+  serving: measureServing,
+  idle: measureIdle,
+  scaling: measureScaling,
+  blind: measureBlind,
+};
 const LONGEST_MS = 15 * 60_000;
 const wanted = process.argv.slice(2);
 

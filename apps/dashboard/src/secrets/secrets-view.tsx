@@ -54,7 +54,7 @@ export function SecretsView({ overview: { sets, mayWrite } }: { overview: Replie
     <>
       <PageHeader
         title="Secrets"
-        about="Each label's environments, side by side. Values stay hidden until you ask."
+        about="Each label's environments, side by side. Where values differ, equal letters mark equal values."
       >
         {mayWrite && label && (
           <Button tone="primary" icon="plus" onClick={create}>

@@ -107,6 +107,7 @@ export function TeamView({ overview: { sets, isAdmin } }: { overview: Replies['o
           <Failure problem={problem} />
           <Waiting members={data.members} />
           <AccessGrid members={data.members} sets={sets} />
+          {sets.length === 0 && <small>Each set gets a column here. Make the first under Secrets.</small>}
           {isAdmin && (
             <>
               <h2>Open invites</h2>
