@@ -14,14 +14,15 @@ const program = await bundle({
   metafile: true,
   banner: {},
 });
-const source = await joinChunks(program, 'main.js');
-writeFileSync('dist/sealpost-agent.cjs', source);
+const { start, whole } = await joinChunks(program, 'main.js');
+writeFileSync('dist/sealpost-agent.cjs', whole);
+writeFileSync('dist/start.cjs', start);
 
 // Every function goes into the cache compiled. The flag is put back first, since V8 holds a cache to its flags.
 setFlagsFromString('--no-lazy');
-const script = new Script(source);
+const script = new Script(start);
 setFlagsFromString('--lazy');
-writeFileSync('dist/sealpost-agent.cjs.cache', script.createCachedData());
+writeFileSync('dist/start.cache', script.createCachedData());
 
 await bundle({ ...split, entryPoints: ['src/sdk.ts', 'src/register.ts'] });
 writeFileSync('dist/sdk.d.ts', ts.transpileDeclaration(readFileSync('src/sdk.ts', 'utf8'), {}).outputText);

@@ -2,23 +2,19 @@ import { basename } from 'node:path';
 import { brotliCompressSync } from 'node:zlib';
 import { transform } from 'esbuild';
 
-// Runs inside the file. A chunk is a function, or its packed source in a comment, which V8 skips until it is needed.
-function loader(chunks, entry) {
+// Runs inside the file. A chunk is a function in `eager`, or else a line of what `readPacked` gives.
+function loader(eager, entry, readPacked) {
   const loaded = {};
+  let packed;
+  const unpack = (name) => {
+    const [, line] = (packed ??= readPacked()).split(`\n//${name} `);
+    const bytes = Buffer.from(line.slice(0, line.indexOf('\n')), 'base64url');
+    const source = String(process.getBuiltinModule('node:zlib').brotliDecompressSync(bytes));
+    return process.getBuiltinModule('node:vm').compileFunction(source, ['module', 'require']);
+  };
   const load = (name) => {
     if (!name.startsWith('./')) return process.getBuiltinModule(name);
-    if (!loaded[name]) {
-      const { run, text } = chunks[name];
-      const source = () =>
-        String(
-          process
-            .getBuiltinModule('node:zlib')
-            .brotliDecompressSync(Buffer.from(/\/\/(\S*)/.exec(text)[1], 'base64url')),
-        );
-      const chunk =
-        run ?? process.getBuiltinModule('node:vm').compileFunction(source(), ['module', 'require']);
-      chunk((loaded[name] = { exports: {} }), load);
-    }
+    if (!loaded[name]) (eager[name] ?? unpack(name))((loaded[name] = { exports: {} }), load);
     return loaded[name].exports;
   };
   load(entry);
@@ -26,7 +22,8 @@ function loader(chunks, entry) {
 
 /**
  * Joins esbuild's split output into one CommonJS file, in which only what `entry` imports statically is parsed at
- * start. Parsing all of it, template engine and X.509 included, would cost a third of Node's own start.
+ * start. Parsing all of it, template engine and X.509 included, would cost a third of Node's own start, so the rest
+ * is packed into comments. `start` is that first part alone: a function that takes a way to read `whole`.
  */
 export async function joinChunks({ outputFiles, metafile }, entry) {
   const outputs = Object.fromEntries(
@@ -46,12 +43,15 @@ export async function joinChunks({ outputFiles, metafile }, entry) {
         supported: { 'dynamic-import': false },
       };
       const code = `'use strict';${(await transform(text, options)).code}`;
-      const packed = brotliCompressSync(code).toString('base64url');
-      const chunk = eager.has(basename(path))
-        ? `run: (function (module, require) {${code}})`
-        : `text() {\n//${packed}\n}`;
-      return `'./${basename(path)}': { ${chunk} }`;
+      return { name: basename(path), code };
     }),
   );
-  return `(${loader})({\n${chunks.join(',\n')}\n}, './${entry}');\n`;
+  const functions = chunks
+    .filter(({ name }) => eager.has(name))
+    .map(({ name, code }) => `'./${name}': (function (module, require) {${code}})`);
+  const comments = chunks
+    .filter(({ name }) => !eager.has(name))
+    .map(({ name, code }) => `//./${name} ${brotliCompressSync(code).toString('base64url')}\n`);
+  const start = `((readPacked) => (${loader})({\n${functions.join(',\n')}\n}, './${entry}', readPacked))`;
+  return { start, whole: `${start}(() => String(function () {\n${comments.join('')}}));\n` };
 }

@@ -1,10 +1,12 @@
 #!/usr/bin/env node
-// Runs the bundle with the bytecode that its build left beside it. V8 ignores that unless it is its own release's.
+// Runs what a start needs with the bytecode that its build left, which V8 ignores unless it is its own release's.
 const { readFileSync } = process.getBuiltinModule('node:fs');
 const { Script } = process.getBuiltinModule('node:vm');
 
-const filename = `${__dirname}/../dist/sealpost-agent.cjs`;
-new Script(readFileSync(filename, 'utf8'), {
+const dist = `${__dirname}/../dist`;
+const filename = `${dist}/start.cjs`;
+const script = new Script(readFileSync(filename, 'utf8'), {
   filename,
-  cachedData: readFileSync(`${filename}.cache`),
-}).runInThisContext();
+  cachedData: readFileSync(`${dist}/start.cache`),
+});
+script.runInThisContext()(() => readFileSync(`${dist}/sealpost-agent.cjs`, 'utf8'));

@@ -21,8 +21,10 @@ async function run(host: Host, argv: string[]): Promise<never> {
   keepInspectorClosed();
   const secrets = await Secrets.open(host, request, references);
   const content = await whileStoppable(secrets.load());
-  if (!request.watch) secrets.close();
-  if (needsSupervisor(request)) {
+  const isSupervised = needsSupervisor(request);
+  // Exec closes the connection by itself, a millisecond sooner.
+  if (isSupervised ? !request.watch : !process.execve) secrets.close();
+  if (isSupervised) {
     const { runSupervised } = await import('./supervised.ts');
     return endAs(
       await runSupervised(request, secrets, planner, content).finally(() => planner.removeFiles()),
