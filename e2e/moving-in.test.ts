@@ -92,6 +92,12 @@ describe('import', () => {
     ['a.toml', 'a = "hunter2\n', 'import_unreadable'],
     ['a.ini', 'a = hunter2 ; or not\n', 'import_unreadable'],
     ['a.json', '', 'import_unreadable'],
+    [
+      'aws',
+      '{"SecretValues": [{"ARN": "a", "Name": "n", "SecretString": "hunter2"}], "NextToken": "x"}',
+      'import_unreadable',
+    ],
+    ['doppler', '{"A": {"computed": null, "computedVisibility": "restricted"}}', 'import_unreadable'],
     ['notes', 'my password is hunter2', 'import_unreadable'],
   ])('%s of %j is refused', async (name, text, code) => {
     put(name, text);
@@ -99,6 +105,11 @@ describe('import', () => {
       ...failure(code),
       stderr: expect.stringMatching(`^(?![^]*hunter2)[^]*${code}`),
     });
+  });
+
+  test('a slip in JSON is named with its line', async () => {
+    put('a.json', '{"url": "https://a, }",\n"b": "c",\n}');
+    expect((await importing('--file a.json')).stderr).toContain('line 2 has a comma with nothing after it');
   });
 
   const tools = [

@@ -145,6 +145,8 @@ test('check holds a set against an example or a schema, and push does so by itse
   await alice.ok('secrets check', { cwd });
   writeFileSync(join(cwd, 'schema.yml'), 'PORT: { type: prot }\n');
   expect((await alice('secrets check', { cwd })).stderr).toContain('did you mean port?');
+  writeFileSync(join(cwd, 'schema.yml'), '');
+  expect(await alice('secrets check', { cwd })).toMatchObject(failure('schema_invalid'));
 });
 
 describe('edit', () => {

@@ -19,7 +19,7 @@ import { addStatus } from './commands/status.ts';
 import { addUi } from './commands/ui/index.ts';
 import { example } from './define.ts';
 
-export function createProgram(): Command {
+function createProgram(): Command {
   const program = new Command('sealpost')
     .description('Deliver secrets to your machines through a server that nobody has to trust.')
     .version(SEALPOST_VERSION)

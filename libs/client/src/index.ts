@@ -7,7 +7,6 @@ export * from './member/audit.ts';
 export * from './member/differences.ts';
 export * from './member/drafts.ts';
 export * from './member/editing.ts';
-export type { MachineStatus } from './member/enrolments.ts';
 export * from './member/exposure.ts';
 export { checkMayGrant, type ForeignMachine, grant, type GrantChange, ungrant } from './member/grants.ts';
 export * from './member/invites.ts';
@@ -21,7 +20,6 @@ export {
   type Reference,
 } from './member/lookup.ts';
 export {
-  type CreatedMachine,
   createMachine,
   endMachine,
   listMachines,
@@ -35,7 +33,6 @@ export {
   findMember,
   type IssuedInvite,
   listMembers,
-  type MemberSummary,
   removeMember,
   resetKey,
   setAccess,
@@ -43,9 +40,9 @@ export {
   summarizeMember,
 } from './member/people.ts';
 export * from './member/portable.ts';
-export { deleteSet, publish, type Published } from './member/publishing.ts';
+export { deleteSet, type Published } from './member/publishing.ts';
 export * from './member/pushing.ts';
-export { listSets, type OpenedVersion, openVersion, type SetSummary } from './member/reading.ts';
+export { listSets, openVersion } from './member/reading.ts';
 export { markSeen } from './member/seen.ts';
 export { MemberSession } from './member/session.ts';
 export * from './member/sharing.ts';
@@ -56,6 +53,6 @@ export { writeAtomically } from './store/files.ts';
 export { Home } from './store/home.ts';
 export * from './store/memory-folder.ts';
 export { readLimited, tokenFrom } from './store/stdin.ts';
-export { RefusedError, UnreachableError } from './transport/errors.ts';
+export { UnreachableError } from './transport/errors.ts';
 export { MemberSource } from './member/member-source.ts';
 export * from './member/restoring.ts';

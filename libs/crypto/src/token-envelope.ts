@@ -6,7 +6,7 @@ const FORMAT = 1;
 const HEADER_BYTES = 3;
 const CHECKSUM_BYTES = 4;
 
-export const TOKEN_KINDS = {
+const TOKEN_KINDS = {
   sps_: { title: 'a set-up token', use: 'sealpost init --token TOKEN --name NAME' },
   spi_: { title: 'an invite', use: 'sealpost register --invite TOKEN --name NAME' },
   spm_: { title: 'an enrolment token', use: 'sealpost-agent enroll TOKEN' },

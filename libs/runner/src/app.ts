@@ -2,11 +2,9 @@ import type { ChildProcess, StdioOptions } from 'node:child_process';
 import type { Readable, Writable } from 'node:stream';
 import { startFailure } from './errors.ts';
 import type { Launch } from './prepare.ts';
-import { keepInspectorClosed } from './signals.ts';
+import { type Ending, keepInspectorClosed } from './signals.ts';
 import { spawnPlan } from './spawn-plan.ts';
 import { cameFromTerminal } from './terminal.ts';
-
-export type Ending = { status: number } | { signal: NodeJS.Signals };
 
 /** One run of a supervised app. */
 export interface App {

@@ -1,16 +1,14 @@
-export { type App, type Ending, startApp } from './app.ts';
+export { startApp } from './app.ts';
 export { refuseCodeLoading } from './code-loading.ts';
 export { resolveCommand } from './command.ts';
 export { exitStatusOf } from './errors.ts';
 export { parseFlags, parseOnlyFlags } from './flags.ts';
 export { launch } from './launch.ts';
 export { tellOnStderr, writeAll } from './output.ts';
-export { type Launch, prepareLaunch, type RunOptions } from './prepare.ts';
+export { prepareLaunch } from './prepare.ts';
 export { runCommand } from './run/run-command.ts';
 export { parseRunRequest, RUN_FLAGS, runHelp, splitCommand } from './run/run-flags.ts';
 export { follow, paceFrom } from './secrets/following.ts';
-export { findReferences } from './secrets/references.ts';
 export { type Host, Secrets } from './secrets/secrets.ts';
 export { patienceFor } from './secrets/source-flags.ts';
-export { catchSignals, endAs, keepInspectorClosed } from './signals.ts';
 export { resolveUser } from './user.ts';

@@ -1,4 +1,4 @@
-import type { Ending } from './app.ts';
+export type Ending = { status: number } | { signal: NodeJS.Signals };
 
 const RELAYED = [
   'SIGTERM',

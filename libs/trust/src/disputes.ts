@@ -45,7 +45,7 @@ export function memberDisputes(remembered: TeamChain, served: TeamChain, origin:
 }
 
 /** Whether the entry is by a disputed key, past what this client knew. */
-export function isDisputed({ body }: Entry, dispute: Dispute): boolean {
+function isDisputed({ body }: Entry, dispute: Dispute): boolean {
   return body.author === dispute.key && body.number > (dispute.trusted[body.chain]?.number ?? 0);
 }
 

@@ -2,7 +2,6 @@ export * from './admission.ts';
 export type { Dispute } from './disputes.ts';
 export { decodeUnverifiedEntry, describeEntry, type Entry, hashOfEntry, recallEntry } from './entry.ts';
 export {
-  type Draft,
   type EntryBody,
   type FleetBody,
   isHash,
@@ -13,13 +12,13 @@ export {
 } from './entry-shapes.ts';
 export * from './errors.ts';
 export * from './fleet-chain.ts';
-export { followAsMachine, type MachineMemory, type SeenSet } from './follow-machine.ts';
+export { followAsMachine, type MachineMemory } from './follow-machine.ts';
 export * from './follow-member.ts';
-export { followTeam, headOfEntries, type Pinned, type TeamMemory } from './follow-team.ts';
+export { followTeam, headOfEntries } from './follow-team.ts';
 export * from './merge-memory.ts';
 export * from './recipients.ts';
 export * from './rights.ts';
-export type { Invite, Member, MemberKey, Roster } from './roster.ts';
+export type { Invite, Member } from './roster.ts';
 export * from './set-chain.ts';
 export { verifyEnrolment, writeEnrolment, writeKeyStatement } from './statement.ts';
 export * from './team-chain.ts';

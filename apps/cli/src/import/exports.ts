@@ -16,6 +16,20 @@ const isInfisicalApi = is.having({
 const isAws = is.having({ ARN: is.string, Name: is.string, SecretString: is.optional(is.string) });
 const isAwsBatch = is.having({ SecretValues: is.array(isAws) });
 
+function isPartial({ Errors, NextToken }: Record<string, unknown>): boolean {
+  return (Array.isArray(Errors) && Errors.length > 0) || (is.string(NextToken) && NextToken !== 'null');
+}
+
+function fromDoppler([key, secret]: [string, { computed: string }], fileName: string): Leaf {
+  if (secret.computed === 'null' && Object.values(secret).includes('restricted'))
+    throw unreadable(
+      fileName,
+      `${key.slice(0, 80)} is restricted, so its value is not in the export`,
+      'export it with a service token',
+    );
+  return [[key], secret.computed];
+}
+
 function fromSecret(manifest: Record<string, unknown>, fileName: string): Leaf[] {
   const decoded = Object.entries(texts(manifest.data) ? manifest.data : {}).map(
     ([key, encoded]): [string, string] => {
@@ -75,6 +89,12 @@ export function leavesOfDocuments(
       source: 'Infisical export',
       leaves: root.secrets.map(({ secretKey, secretValue }) => [[secretKey], secretValue]),
     };
+  if (isAwsBatch(root) && isPartial(root))
+    throw unreadable(
+      fileName,
+      'this batch lacks secrets: it has Errors or a NextToken',
+      'export it again in full, or remove that field',
+    );
   if (isAws(root) || isAwsBatch(root)) {
     return {
       source: 'AWS Secrets Manager export',
@@ -84,7 +104,7 @@ export function leavesOfDocuments(
   if (isDoppler(root) && Object.keys(root).length > 0)
     return {
       source: 'Doppler export',
-      leaves: Object.entries(root).map(([key, { computed }]) => [[key], computed]),
+      leaves: Object.entries(root).map((entry) => fromDoppler(entry, fileName)),
     };
   if (!is.isObject(root))
     throw unreadable(fileName, 'it is in no format that is known here, or holds no keys');

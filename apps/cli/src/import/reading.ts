@@ -9,7 +9,7 @@ import { leavesOfDocuments } from './exports.ts';
 import { flatten } from './flatten.ts';
 import { readIni, readJson, readToml, readYaml } from './syntaxes.ts';
 
-export type Syntax = 'dotenv' | 'json' | 'yaml' | 'toml' | 'ini';
+type Syntax = 'dotenv' | 'json' | 'yaml' | 'toml' | 'ini';
 export type ImportFlags = ReadingFlags & DecryptFlags & { format?: Syntax };
 
 export interface Imported {
@@ -54,6 +54,9 @@ export async function readImport(path: string, flags: ImportFlags): Promise<Impo
   const [fileName, file] = [inputName(path), await readInput(path)];
   const { tool, plain = file } = (await decrypt(file, fileName, flags)) ?? {};
   const text = decodeText(plain, { fileName, encoding: flags.encoding });
+  if (text.trim() === '') throw unreadable(fileName, 'it is empty', 'check how it was exported');
+  if (text.startsWith('```'))
+    throw unreadable(fileName, 'it starts with a Markdown fence', 'remove the lines of backticks');
   const syntax = flags.format ?? syntaxOf(fileName, text);
   const described = (source: string, document: EnvDocument): Imported => {
     // A failed export leaves an empty file, and importing that would empty the set.

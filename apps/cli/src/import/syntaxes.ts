@@ -27,10 +27,21 @@ export function readYaml(text: string, fileName: string, kind = 'YAML'): unknown
   });
 }
 
+/** The parser's own message quotes the text. */
+function suspectIn(json: string): string {
+  const bare = json.replace(/"(?:\\.|[^"\\\n])*"/g, '""');
+  const at = bare.search(/,\s*[\]}]|\/[/*]|[#']/);
+  if (at < 0) return '';
+  const what = { ',': 'a comma with nothing after it', "'": 'single quotes' }[bare.charAt(at)];
+  return `: line ${bare.slice(0, at).split('\n').length} has ${what ?? 'a comment'}`;
+}
+
 /** JSON is YAML too, and that reader keeps a number's digits and finds a repeated key. */
 export function readJson(text: string, fileName: string): unknown[] {
-  const documents = readYaml(text, fileName, 'JSON');
-  if (parseJson(text) === undefined) throw unreadable(fileName, 'this is not valid JSON');
+  const suspect = parseJson(text) === undefined ? suspectIn(text) : undefined;
+  // With no suspect, the YAML reader may at least know the line.
+  const documents = suspect ? [] : readYaml(text, fileName, 'JSON');
+  if (suspect !== undefined) throw unreadable(fileName, `this is not valid JSON${suspect}`);
   return documents;
 }
 

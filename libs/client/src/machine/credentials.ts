@@ -36,7 +36,7 @@ export function readMachineIdentity(home: Home): StoredIdentity | undefined {
   }
 }
 
-export function enrolledCredentials(home: Home): MachineCredentials {
+function enrolledCredentials(home: Home): MachineCredentials {
   const stored = readMachineIdentity(home);
   if (!stored) {
     const hint =
@@ -61,7 +61,7 @@ export function enrolledCredentials(home: Home): MachineCredentials {
   };
 }
 
-export function portableCredentials(token: string): MachineCredentials {
+function portableCredentials(token: string): MachineCredentials {
   const key = decodePortableKey(token);
   let known = NEW_MACHINE_MEMORY;
   return {

@@ -63,7 +63,7 @@ function ruleFrom(path: string, key: string, written: unknown): Rule {
 }
 
 /** A `.yml`, `.yaml` or `.json` file is a schema; anything else is an example .env file. */
-export function readSchema(bytes: Uint8Array, path: string): Schema {
+function rulesIn(bytes: Uint8Array, path: string): Schema {
   if (/\.(ya?ml|json)$/i.test(path)) {
     return new Map(
       Object.entries(readYamlSettings(bytes, path, INVALID)).map(([key, written]) => [
@@ -74,6 +74,16 @@ export function readSchema(bytes: Uint8Array, path: string): Schema {
   }
   const { variables } = readEnvFile(bytes, { fileName: path, literal: true }).document;
   return new Map(variables.map(({ name }) => [name, { required: true, mayBeEmpty: true, type: 'string' }]));
+}
+
+export function readSchema(bytes: Uint8Array, path: string): Schema {
+  const schema = rulesIn(bytes, path);
+  if (schema.size > 0) return schema;
+  throw new SealpostError(
+    INVALID.code,
+    `${path} names no key, so every set would pass`,
+    'list the keys that a set needs',
+  );
 }
 
 function problemWith(

@@ -1,7 +1,7 @@
 import { LIMITS, parseSetName, setName, UsageError } from '@sealpost/protocol';
 import { findProject, PROJECT_FILE } from './project-file.ts';
 
-export { findProject, type Project, PROJECT_FILE } from './project-file.ts';
+export { findProject, PROJECT_FILE } from './project-file.ts';
 
 export interface SetFlags {
   label?: string | undefined;

@@ -8,7 +8,7 @@ export function readYamlSettings(
   path: string,
   { code, hint }: { code: string; hint: string },
 ): Record<string, unknown> {
-  const document = parseDocument(decodeText(bytes, { fileName: path }), {
+  const document = parseDocument(decodeText(bytes, { fileName: path }).replace(/\r(?!\n)/g, '\n'), {
     schema: 'failsafe',
     logLevel: 'error',
   });

@@ -25,7 +25,7 @@ export interface Call<Reply> {
 }
 
 /** Someone is waiting at a terminal: ride out a blip, then say so. */
-export const INTERACTIVE: Patience = { retryMs: 1500, timeoutMs: 300_000 };
+const INTERACTIVE: Patience = { retryMs: 1500, timeoutMs: 300_000 };
 
 const NONCE_REUSE_MS = 45_000;
 const NONCE_ATTEMPTS = 4;

@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { App, Ending } from '../app.ts';
+import type { App } from '../app.ts';
+import type { Ending } from '../signals.ts';
 
 interface Process {
   pid: number;

@@ -1,7 +1,7 @@
 import { parseDuration, type SetContent } from '@sealpost/protocol';
-import type { Ending } from '../app.ts';
 import { follow, paceFrom } from '../secrets/following.ts';
 import type { Secrets } from '../secrets/secrets.ts';
+import type { Ending } from '../signals.ts';
 import type { Planner } from './plan.ts';
 import type { RunRequest } from './run-flags.ts';
 import { Supervisor } from './supervisor.ts';

@@ -1,5 +1,5 @@
-import { type App, type Ending, startApp } from '../app.ts';
-import { catchSignals } from '../signals.ts';
+import { type App, startApp } from '../app.ts';
+import { catchSignals, type Ending } from '../signals.ts';
 import { stopWithDescendants } from './descendants.ts';
 import { maskedStdio, maskOutput } from './masking.ts';
 import type { Plan } from './plan.ts';

@@ -5,7 +5,7 @@ import { type Reference, resolveReference } from './references.ts';
 import { shape } from './shaping.ts';
 import { patienceFor, type SourceOptions, versionFloors } from './source-flags.ts';
 
-export type OpenSource = () => SecretSource | Promise<SecretSource>;
+type OpenSource = () => SecretSource | Promise<SecretSource>;
 
 /** What a program gives the runner: its name, its identity, and where notices go. */
 export interface Host {

@@ -8,7 +8,7 @@ export interface JsonNode {
   members: JsonMember[];
 }
 
-export interface JsonMember {
+interface JsonMember {
   key: string;
   start: number;
   value: JsonNode;
