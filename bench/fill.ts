@@ -35,9 +35,10 @@ export function addVersions({ session }: Team, sets: string[]): Promise<void> {
       writeVersion(session, view, batch, {
         set: view.set(name),
         json: '{"variables":[]}',
-        earlier: undefined });
-batch.wraps = batch.wraps.filter(({ set, version }) => version === view.set(set).versionNumber);
-});
+        earlier: undefined,
+      });
+    batch.wraps = batch.wraps.filter(({ set, version }) => version === view.set(set).versionNumber);
+  });
 }
 
 /** Confirmed and granted machines. They share an RSA key, which changes no cost but that of making them. */

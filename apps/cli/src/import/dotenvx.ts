@@ -19,9 +19,9 @@ async function privateKeys(path: string, keyFile = join(dirname(path), '.env.key
   const stored = existsSync(keyFile)
     ? readEnvFile(await readInput(keyFile), { fileName: keyFile }).document.variables
     : [];
-  const all = [...Object.entries(process.env), ...stored.map(({ name, value }) => [name, value])];
+  const all = [...Object.entries(process.env), ...stored.map(({ name, value }) => [name, value] as const)];
   return all.flatMap(([name, value]) =>
-    /^(DOTENV_PRIVATE_KEY|SEALPOST_IMPORT_PASSPHRASE)/.test(name ?? '') ? (value?.split(',') ?? []) : [],
+    /^(DOTENV_PRIVATE_KEY|SEALPOST_IMPORT_PASSPHRASE)/.test(name) ? (value?.split(',') ?? []) : [],
   );
 }
 

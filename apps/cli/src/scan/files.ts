@@ -13,7 +13,7 @@ const LARGEST_BYTES = 256 * 2 ** 20;
 const SKIPPED = ['.git', 'node_modules'];
 
 /** Follows no link below the path that was named. */
-export function* filesUnder(path: string): Generator<Scanned> {
+export function* filesUnder(path: string): Generator<Scanned, undefined, undefined> {
   try {
     const stats = statSync(path);
     if (!stats.isDirectory())

@@ -86,7 +86,7 @@ export class HttpClient {
           if (!reply) return;
           resolve(reply);
         } catch (error) {
-          reject(error as Error);
+          reject(error instanceof Error ? error : failure('the reply is unreadable'));
         }
         clearTimeout(timer);
         socket
