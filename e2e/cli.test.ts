@@ -40,6 +40,14 @@ describe('secrets', () => {
     });
   });
 
+  test('--out writes through a link, and refuses a pipe', async () => {
+    const cwd = team.folder;
+    execFileSync('sh', ['-c', 'touch target; ln -s target link; mkfifo pipe'], { cwd });
+    await alice.ok(`secrets pull ${PROD} --out link`, { cwd });
+    expect(readFileSync(join(cwd, 'target'), 'utf8')).toBe((await alice.ok(`secrets pull ${PROD}`)).stdout);
+    expect(await alice(`secrets pull ${PROD} --out pipe`, { cwd })).toMatchObject(failure('not_a_file'));
+  });
+
   test('--out replaces a file whole, for its owner alone, or leaves it as it was', async () => {
     const cwd = join(team.folder, 'out');
     mkdirSync(cwd);

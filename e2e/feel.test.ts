@@ -131,3 +131,16 @@ test('every command has an example in its help', async () => {
   };
   expect(await visit([])).toBeGreaterThan(45);
 });
+
+test.each([
+  ['a paste of several lines', 'BEGIN\rsecond-line\rEND\r', 'usage'],
+  ['a tab', 'a\tb\r', 'usage'],
+  ['Ctrl-D', '\x04', 'cancelled'],
+])('%s at the hidden prompt stores nothing, and leaves nothing for the shell', async (_, keys, code) => {
+  const command = 'sealpost secrets set PEM --label pasted --env prod; timeout --foreground 0.2 cat';
+  const terminal = inTerminal(command, { cwd: team.folder, env: team.alice.env });
+  await terminal.answer('Value of PEM', keys);
+  const { screen } = await terminal.ended;
+  expect([screen.includes(`[${code}]`), screen.includes('second-line')], screen).toEqual([true, false]);
+  expect((await team.alice('secrets get PEM --label pasted --env prod')).status).toBe(1);
+});

@@ -123,7 +123,10 @@ test('the only admin loses their laptop, and gets everything back from the recov
   expect((await fresh.ok(`login --key-file ${file}`, passphrase)).stderr).toContain(
     'admin user reset-key --name alice',
   );
-  await fresh.ok('admin user reset-key --name alice --yes');
+  expect((await fresh.json('admin user reset-key --name alice --yes')).couldRead).toMatchObject([
+    { set: 'api/prod' },
+    { set: 'later/prod' },
+  ]);
   expect(await thief(GET)).toMatchObject(failure('access_revoked'));
   expect((await fresh.ok(`${GET} --version 1`)).stdout).toBe('first');
   expect((await fresh.json('verify')).sets).toMatchObject([

@@ -92,6 +92,9 @@ describe('import', () => {
     ['a.toml', 'a = "hunter2\n', 'import_unreadable'],
     ['a.ini', 'a = hunter2 ; or not\n', 'import_unreadable'],
     ['a.json', '', 'import_unreadable'],
+    ['a.yml', 'P: {hunter2}', 'import_unreadable'],
+    ['a.yml', 'P: &hunter2\n', 'import_unreadable'],
+    ['blob', Buffer.from([200, 1, 2, 250]), 'import_unreadable'],
     [
       'aws',
       '{"SecretValues": [{"ARN": "a", "Name": "n", "SecretString": "hunter2"}], "NextToken": "x"}',
@@ -114,6 +117,7 @@ describe('import', () => {
 
   const tools = [
     ['openssl', 'openssl enc -aes-256-cbc -pbkdf2 -pass env:PASSPHRASE -in plain -out sealed'],
+    ['openssl', 'openssl enc -aes-256-cbc -pass env:PASSPHRASE -in plain -out sealed'],
     ['openssl', 'openssl enc -aes-256-cbc -a -md md5 -pass env:PASSPHRASE -in plain -out sealed'],
     [
       'gpg',
@@ -259,3 +263,22 @@ test.each(['bash', 'zsh', 'fish'].filter(installed))(
     expect(sh('find . -name ran')).toBe('');
   },
 );
+
+test('migrate replaces no set unless told, and ignores a file of any name', async () => {
+  await team.push('A=live\n', '--label taken --env dev');
+  put('my prod.env', 'W=2\n');
+  sh('git init -q');
+  const migrate = (...flags) => alice(['migrate', 'my prod.env', '--label', 'taken', ...flags], { cwd });
+  expect(await migrate('--delete')).toMatchObject(failure('set_exists'));
+  expect(await migrate('--merge', '--gitignore')).toMatchObject({ status: 0 });
+  expect(await alice.json('secrets pull', { cwd })).toEqual({ A: 'live', W: '2' });
+  expect([read('my prod.env'), sh('git status --short').includes('prod.env')]).toEqual(['W=2\n', false]);
+});
+
+test('push sends a file that dotenvx encrypted to import', async () => {
+  const input = `A=encrypted:${'B'.repeat(140)}\n`;
+  expect(await alice(`secrets push ${PROD} --file -`, { input })).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining('sealpost import'),
+  });
+});

@@ -131,3 +131,15 @@ test('--revoke-machines takes their machines too', async () => {
   await alice.ok('admin user deactivate --name bob --revoke-machines');
   expect(await ci(printing('DB_PASS', DEV))).toMatchObject(failure('access_revoked', 125));
 });
+
+test('what someone could have read includes keys that were unset since', async () => {
+  const set = '--label past --env prod';
+  await team.push('BEFORE=1\n', set);
+  await team.push('UNSET=1\n', set);
+  await Promise.all([team.machine('past-1', set), team.member('eve', 'past/*:read')]);
+  await team.push('NOW=1\n', set);
+  expect((await alice.ok('machine revoke --name past-1 --yes')).stdout).toContain('past/prod: NOW, UNSET\n');
+  expect((await alice.json('admin user delete --name eve --yes')).couldRead).toMatchObject([
+    { set: 'past/prod', keys: ['NOW', 'UNSET', 'BEFORE'] },
+  ]);
+});

@@ -1,7 +1,7 @@
 import { FORMATS, writeFormat } from '@sealpost/envfile';
 import { suggest, UsageError } from '@sealpost/protocol';
 import { parseFlags } from './flags.ts';
-import { loadOnce, meansStdout } from './one-shot.ts';
+import { loadOnce, meansStdout, writePrivateFile } from './one-shot.ts';
 import { writeAll } from './output.ts';
 import type { Host } from './secrets/secrets.ts';
 import { SOURCE_FLAGS, SOURCE_HELP } from './secrets/source-flags.ts';
@@ -46,8 +46,5 @@ export async function exportCommand(host: Host, argv: string[]): Promise<void> {
     writeAll(1, text);
     return;
   }
-  const { planPrivate, replaceFiles } = await import('./disk/replace.ts');
-  const file = planPrivate({ path: values.out, bytes: Buffer.from(text) });
-  replaceFiles([file]);
-  host.tell(`${file.changed ? 'wrote' : 'unchanged'} ${file.path}`);
+  host.tell(`${(await writePrivateFile(values.out, text)) ? 'wrote' : 'unchanged'} ${values.out}`);
 }

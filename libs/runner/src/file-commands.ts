@@ -2,3 +2,4 @@
 export { exportCommand } from './export-command.ts';
 export { syncCommand } from './sync/sync-command.ts';
 export { RENDER_FLAGS, renderCommand, renderHelp } from './templates/render-command.ts';
+export { meansStdout, writePrivateFile } from './one-shot.ts';

@@ -19,3 +19,11 @@ export async function loadOnce(
   registerWithGitHub(document, host.tell);
   return { document, sets: secrets.sets };
 }
+
+/** Replaces an ordinary file whole, for this user alone. Returns whether it differed. */
+export async function writePrivateFile(path: string, text: string): Promise<boolean> {
+  const { planPrivate, replaceFiles } = await import('./disk/replace.ts');
+  const file = planPrivate({ path, bytes: Buffer.from(text) });
+  replaceFiles([file]);
+  return file.changed;
+}

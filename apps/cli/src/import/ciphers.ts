@@ -29,7 +29,7 @@ function bytesToKey(hash: string, passphrase: string, salt: Buffer, length: numb
     block = createHash(hash).update(block).update(passphrase).update(salt).digest();
     key = Buffer.concat([key, block]);
   }
-  return key;
+  return key.subarray(0, length);
 }
 
 /** The file names neither cipher nor derivation and has no MAC, so the usual ones are tried until text comes out. */

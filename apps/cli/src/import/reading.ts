@@ -1,5 +1,5 @@
 import { decodeText } from '@sealpost/envfile';
-import { type EnvDocument, parseJson } from '@sealpost/protocol';
+import { type EnvDocument, parseJson, type SealpostError } from '@sealpost/protocol';
 import { parseEnvFile, type ReadingFlags } from '../commands/secrets/env-file.ts';
 import { inputName, readInput } from '../input.ts';
 import { decrypt, type DecryptFlags } from './decrypting.ts';
@@ -27,6 +27,22 @@ const BY_ENDING: Record<string, Syntax> = {
   env: 'dotenv',
 };
 
+function unknownFormat(fileName: string): SealpostError {
+  return unreadable(
+    fileName,
+    'its format is unknown',
+    'import reads .env, JSON, YAML, TOML and INI, plain or encrypted: see "sealpost import --help"',
+  );
+}
+
+/** Text in any code page has next to no control bytes; UTF-16 has many, but then also its mark or its NULs. */
+function isBinary(bytes: Buffer): boolean {
+  const share = (isCounted: (byte: number) => boolean): number =>
+    bytes.filter(isCounted).length / bytes.length;
+  const mayBeUtf16 = /^(fffe|feff)/.test(bytes.toString('hex', 0, 2)) || share((byte) => byte === 0) > 0.2;
+  return !mayBeUtf16 && share((byte) => byte < 9 || (byte > 13 && byte < 26)) > 0.03;
+}
+
 /** By the name, less an encryption's ending; else by the first line that says anything. */
 function syntaxOf(fileName: string, text: string): Syntax {
   const ending =
@@ -43,16 +59,13 @@ function syntaxOf(fileName: string, text: string): Syntax {
   const first = /^[^\S\n]*([^\s#].*)/m.exec(text)?.[1] ?? '';
   if (/^(export\s+)?[\w.-]+\s*=/.test(first)) return 'dotenv';
   if (/^(---|["']?[\w.-]+["']?:(\s|$))/.test(first)) return 'yaml';
-  throw unreadable(
-    fileName,
-    'its format is unknown',
-    'import reads .env, JSON, YAML, TOML and INI, plain or encrypted: see "sealpost import --help"',
-  );
+  throw unknownFormat(fileName);
 }
 
 export async function readImport(path: string, flags: ImportFlags): Promise<Imported> {
   const [fileName, file] = [inputName(path), await readInput(path)];
   const { tool, plain = file } = (await decrypt(file, fileName, flags)) ?? {};
+  if (isBinary(plain)) throw unknownFormat(fileName);
   const text = decodeText(plain, { fileName, encoding: flags.encoding });
   if (text.trim() === '') throw unreadable(fileName, 'it is empty', 'check how it was exported');
   if (text.startsWith('```'))

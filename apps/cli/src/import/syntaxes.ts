@@ -1,8 +1,27 @@
 import { parseJson } from '@sealpost/protocol';
 import { parse as parseToml, TomlError } from 'smol-toml';
-import { parseAllDocuments } from 'yaml';
+import { type Document, isScalar, parseAllDocuments, visit } from 'yaml';
 import { unreadable } from './errors.ts';
 import type { Leaf } from './flatten.ts';
+
+/** To YAML, `{hunter2}` is a key with no value and `&hunter2` an anchor, but whoever typed them meant a password. */
+function refuseUnquoted(document: Document, text: string, fileName: string): void {
+  visit(document, {
+    Pair(_, { key, value }) {
+      if (
+        value !== null &&
+        !(isScalar(value) && value.anchor && value.value === '' && value.type === 'PLAIN')
+      )
+        return;
+      const line = text.slice(0, isScalar(key) ? key.range?.[0] : 0).split('\n').length;
+      throw unreadable(
+        `${fileName}:${line}`,
+        'a value starts with { or &, which YAML does not take as text',
+        'put the value in quotes',
+      );
+    },
+  });
+}
 
 /** Under the failsafe schema every scalar stays as it was typed. */
 export function readYaml(text: string, fileName: string, kind = 'YAML'): unknown[] {
@@ -19,6 +38,7 @@ export function readYaml(text: string, fileName: string, kind = 'YAML'): unknown
         where,
         `this is not ${kind} that can be imported (${fault.code.toLowerCase().replaceAll('_', ' ')})`,
       );
+    refuseUnquoted(document, text, fileName);
     try {
       return (document.toJS() as unknown) ? [document.toJS() as unknown] : [];
     } catch {

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { SealpostError, UsageError } from '@sealpost/protocol';
 import type { YesFlag } from '../define.ts';
 import { endProgress } from './progress.ts';
@@ -5,6 +6,7 @@ import { endProgress } from './progress.ts';
 type Prompts = typeof import('@clack/prompts');
 
 const SHORTEST_PASSPHRASE = 8;
+const PASTE_PAUSE_MS = 100;
 
 export function canPrompt(): boolean {
   return process.stdin.isTTY && process.stderr.isTTY;
@@ -15,10 +17,18 @@ function cancelled(): SealpostError {
 }
 
 async function ask<T>(
-  prompt: (prompts: Prompts, streams: { output: NodeJS.WriteStream }) => Promise<T | symbol>,
+  prompt: (
+    prompts: Prompts,
+    streams: { output: NodeJS.WriteStream; signal: AbortSignal },
+  ) => Promise<T | symbol>,
 ): Promise<T> {
   endProgress();
-  const answer = await prompt(await import('@clack/prompts'), { output: process.stderr });
+  const [prompts, ended] = [await import('@clack/prompts'), new AbortController()];
+  // The prompts take no notice of Ctrl-D, and would never settle.
+  const onKey = (text: string | undefined): void => void (text === '\x04' && ended.abort());
+  process.stdin.on('keypress', onKey);
+  const answer = await prompt(prompts, { output: process.stderr, signal: ended.signal });
+  process.stdin.off('keypress', onKey);
   if (typeof answer === 'symbol') throw cancelled();
   return answer;
 }
@@ -44,6 +54,27 @@ export function askHidden(
 ): Promise<string> {
   return ask<string>(({ password }, streams) =>
     password({ message, validate: complaintOf(check), ...streams }),
+  );
+}
+
+/** A prompt would keep a paste's first line and no tab, and leave the other lines for the shell to run. */
+export async function askHiddenLine(message: string, check: (answer: string) => unknown): Promise<string> {
+  const { stdin } = process;
+  let typed = '';
+  let answer: string;
+  const record = (text: string | undefined): void => void (typed += text ?? '');
+  stdin.on('keypress', record);
+  try {
+    answer = await askHidden(message, check);
+    stdin.setRawMode(true).resume();
+    for (let length = -1; length < typed.length; await sleep(PASTE_PAUSE_MS)) length = typed.length;
+  } finally {
+    stdin.off('keypress', record).setRawMode(false).pause();
+  }
+  if (!/\t|\S[\r\n]+\s*\S/.test(typed)) return answer;
+  throw new UsageError(
+    'the prompt takes one line with no tab, so nothing was stored',
+    'use --from-file FILE or --stdin',
   );
 }
 

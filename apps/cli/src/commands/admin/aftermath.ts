@@ -33,7 +33,7 @@ export async function aftermathOf(
     return { data: { couldRead: [], machines: [] }, lines: [] };
   }
   const view = await session.catchUp();
-  const couldRead = await memberExposure(session, view, member.id);
+  const couldRead = await memberExposure(session, view, member);
   const created = machinesCreatedBy(view, member.id);
   const fact = `${member.name} created ${created.map(({ name }) => name).join(', ')}, and could hold their keys`;
   // --yes never revokes: that would stop a deploy, which taking a member's access does not.

@@ -101,9 +101,12 @@ const reset: Action = async (session, member, flags) => {
     protectionOf(readMemberIdentity(session.home)) === 'passphrase'
       ? await askIdentityPassphrase()
       : undefined;
+  const lost = { ...member };
   const renewed = await withProgress('Making your new key', resetOwnKey(session, passphrase));
-  report(flags, { id, name, ...renewed }, [
+  const { data, lines } = await aftermathOf(session, flags, lost);
+  report(flags, { id, name, ...renewed, ...data }, [
     'Your old key is shut out, and this computer has a new one. Your recovery key still works.',
+    ...lines,
   ]);
 };
 

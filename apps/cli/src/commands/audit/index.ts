@@ -3,6 +3,8 @@ import {
   type AuditQuery,
   type AuditRow,
   auditRows,
+  listMembers,
+  listSets,
   type MemberSession,
   readAudit,
   UnreachableError,
@@ -30,9 +32,12 @@ type AuditFlags = JsonFlag &
 
 function moment(flag: string, text: string | undefined): number | undefined {
   if (text === undefined) return undefined;
-  if (!/^\d{4}-/.test(text)) return Date.now() - parseDuration(flag, text);
-  if (!Number.isNaN(Date.parse(text))) return Date.parse(text);
-  throw new UsageError(`${flag} is not a date`, 'write it like 2026-03-01, 2026-03-01T09:30Z or 24h');
+  if (/^[\d.]+[a-z]{0,2}$/.test(text)) return Date.now() - parseDuration(flag, text);
+  if (/^\d{4}-/.test(text) && !Number.isNaN(Date.parse(text))) return Date.parse(text);
+  throw new UsageError(
+    `${flag} is neither a date nor an age`,
+    'write it like 2026-03-01, 2026-03-01T09:30Z or 24h',
+  );
 }
 
 async function queryFrom(flags: AuditFlags): Promise<AuditQuery> {
@@ -53,6 +58,21 @@ async function queryFrom(flags: AuditFlags): Promise<AuditQuery> {
     before: flags.before,
     limit: flags.limit,
   };
+}
+
+async function mistypedIn(session: MemberSession, { actor, set }: AuditQuery): Promise<string> {
+  const view = await session.catchUp();
+  const actors = [...listMembers(view), ...view.fleet.machines.values()].map(({ name }) => name);
+  const doubt = (typed: string | undefined, known: string[]): string | undefined =>
+    typed === undefined || known.includes(typed) ? undefined : `: ${suggest(typed, known, 'check the name')}`;
+  return (
+    doubt(actor, actors) ??
+    doubt(
+      set,
+      listSets(view).map((row) => row.set),
+    ) ??
+    ''
+  );
 }
 
 function show(
@@ -142,7 +162,8 @@ export function addAudit(program: Command): void {
       await withSession(async (session) => {
         const rows = await readAudit(session, query);
         const [newest, oldest] = [rows[0], rows.at(-1)];
-        if (!oldest && format === 'table' && !flags.follow) return notice('No rows match.');
+        if (!oldest && format === 'table' && !flags.follow)
+          return notice(`No rows match${await mistypedIn(session, query)}.`);
         show(format, flags.follow ? rows.reverse() : rows, { heading: true, streaming: !!flags.follow });
         if (flags.follow) await follow(session, query, format, newest?.id ?? 0);
         if (oldest && rows.length === query.limit && format !== 'json')

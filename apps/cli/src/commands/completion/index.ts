@@ -19,7 +19,10 @@ _sealpost() {
   candidates=(\${(f)"$(sealpost __complete -- "\${(@)words[2,CURRENT]}" 2>/dev/null)"})
   if (( \${#candidates} )); then compadd -U -- $candidates; else _files; fi
 }
-if [[ $funcstack[1] == _sealpost ]]; then _sealpost; else compdef _sealpost sealpost; fi`,
+if [[ $funcstack[1] == _sealpost ]]; then _sealpost; else
+  (( $+functions[compdef] )) || { autoload -Uz compinit && compinit -i; }
+  compdef _sealpost sealpost
+fi`,
   fish: `function __sealpost_complete
   set -l current (commandline -ct)
   set -l candidates (sealpost __complete -- (commandline -opc)[2..] "$current" 2>/dev/null)

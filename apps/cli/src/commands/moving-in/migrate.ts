@@ -1,32 +1,23 @@
-import { spawnSync } from 'node:child_process';
-import { appendFileSync, existsSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
+import { readdirSync, statSync } from 'node:fs';
 import { basename } from 'node:path';
 import { differences, type MemberSession, openVersion, push } from '@sealpost/client';
 import { findProject, type SetFlags } from '@sealpost/client/project';
-import { type EnvDocument, SealpostError, setName, UsageError } from '@sealpost/protocol';
+import { SealpostError, setName, UsageError } from '@sealpost/protocol';
 import type { Command } from 'commander';
-import { defineReporting, withYes, type YesFlag } from '../../define.ts';
+import { defineReporting, withYes } from '../../define.ts';
 import { readInput } from '../../input.ts';
 import { withSession } from '../../session.ts';
 import { notice, report } from '../../terminal/output.ts';
-import { askYesNo, canPrompt } from '../../terminal/prompts.ts';
 import { count } from '../../terminal/style.ts';
 import { folderLabel, writeProjectFile } from '../project-file.ts';
-import { parseEnvFile, type ReadingFlags, withReadingFlags } from '../secrets/env-file.ts';
+import { parseEnvFile, type ReadingFlags, refuseEncrypted, withReadingFlags } from '../secrets/env-file.ts';
 import { type PushFlags, withPushFlags } from '../secrets/push.ts';
+import { type Move, tidy, type TidyFlags, writeExample } from './tidying.ts';
 
-type Flags = SetFlags & PushFlags & ReadingFlags & YesFlag & { gitignore?: boolean; delete?: boolean };
-
-interface Move {
-  file: string;
-  set: string;
-  bytes: Buffer;
-  document: EnvDocument;
-}
+type Flags = SetFlags & PushFlags & ReadingFlags & TidyFlags;
 
 const NOT_VALUES =
-  /\.(example|sample|template|dist|defaults|schema|keys|vault|me|bak|backup|old|orig|swp|age|gpg|enc)$/i;
-const IGNORE_LINES = ['.env', '.env.*', '!.env.example'];
+  /\.(example|sample|template|dist|defaults|schema|keys|vault|me|bak|backup|old|orig|swp|save|age|gpg|enc)$/i;
 
 function filesHere(): string[] {
   const found = readdirSync('.').filter(
@@ -54,12 +45,28 @@ async function planMoves(files: string[], label: string, env: string, flags: Fla
         `${twin.file} and ${file} would both become ${set}`,
         'give .env another environment with --env',
       );
-    const document = parseEnvFile(bytes, file, flags);
-    if (document.variables.some(({ value }) => value.startsWith('encrypted:')))
-      throw new UsageError(`${file} is encrypted by dotenvx`, `use: sealpost import --file ${file}`);
-    moves.push({ file, set, bytes, document });
+    moves.push({
+      file,
+      set,
+      bytes,
+      document: refuseEncrypted(parseEnvFile(bytes, file, flags), file, flags),
+    });
   }
   return moves;
+}
+
+/** A stale file, or another folder's, must not replace a set that is in use. */
+async function checkNothingIsLost(session: MemberSession, moves: Move[]): Promise<void> {
+  const view = await session.catchUp();
+  for (const { file, set, document } of moves.filter((move) => view.set(move.set).current)) {
+    const { changed, removed } = differences((await openVersion(session, view, set)).content, document);
+    if (changed.length + removed.length === 0) continue;
+    throw new SealpostError(
+      'set_exists',
+      `${set} exists, and ${file} would change or remove ${[...changed, ...removed].slice(0, 20).join(', ')}`,
+      'name another --label or --env, or pass --merge to add to it, or --force to replace it',
+    );
+  }
 }
 
 async function pushAndReadBack(
@@ -79,49 +86,6 @@ async function pushAndReadBack(
     `${set} does not read back as ${file}, in ${[...added, ...changed].join(', ')}`,
     'no file was changed; see "sealpost secrets diff --file"',
   );
-}
-
-function appendLines(path: string, wanted: (existing: string[]) => string[]): void {
-  const text = existsSync(path) ? readFileSync(path, 'utf8') : '';
-  const lines = wanted(text.split(/\r?\n/));
-  if (lines.length === 0) return;
-  if (text.includes('\0')) return notice(`${path} is not UTF-8, so it was left as it is.`);
-  appendFileSync(path, `${text === '' || text.endsWith('\n') ? '' : '\n'}${lines.join('\n')}\n`);
-  notice(`Added ${count(lines.length, 'line')} to ${path}.`);
-}
-
-/** Names alone: a comment may hold an old secret. */
-function writeExample(moves: Move[]): void {
-  const names = new Set(moves.flatMap(({ document }) => document.variables.map(({ name }) => name)));
-  appendLines('.env.example', (lines) => {
-    const listed = new Set(lines.map((line) => /^\s*(?:export\s+)?([\w.-]+)/.exec(line)?.[1]));
-    return [...names].filter((name) => !listed.has(name)).map((name) => `${name}=`);
-  });
-}
-
-async function tidy(moves: Move[], flags: Flags): Promise<boolean> {
-  const agreed = async (flag: boolean | undefined, question: string, usual: boolean): Promise<boolean> =>
-    flag ?? (canPrompt() && !flags.yes && askYesNo(question, usual));
-  const names = moves.map(({ file }) => file).join(', ');
-  if (
-    moves.some(({ file }) => spawnSync('git', ['check-ignore', '-q', '--no-index', '--', file]).status !== 0)
-  ) {
-    if (await agreed(flags.gitignore ?? flags.yes, 'Add .env files to .gitignore?', true))
-      appendLines('.gitignore', (lines) => IGNORE_LINES.filter((line) => !lines.includes(line)));
-    else notice(`Add these lines to .gitignore, or pass --gitignore: ${IGNORE_LINES.join('  ')}`);
-  }
-  if (!(await agreed(flags.delete, `Delete ${names}?`, false)))
-    return (notice(`Kept ${names}. To delete what has been moved, pass --delete.`), false);
-  const edited = moves.find(({ file, bytes }) => !readFileSync(file).equals(bytes));
-  if (edited)
-    throw new SealpostError(
-      'migrate_failed',
-      `${edited.file} has changed since it was pushed`,
-      'nothing was deleted; run it again',
-    );
-  for (const { file } of moves) rmSync(file);
-  notice(`Deleted ${names}.`);
-  return true;
 }
 
 export function addMigrate(program: Command): void {
@@ -151,6 +115,7 @@ export function addMigrate(program: Command): void {
       const moves = await planMoves(file === undefined ? filesHere() : [file], label, env, flags);
       const moved: { file: string; set: string; version: number; variables: number }[] = [];
       await withSession(async (session) => {
+        if (!flags.merge && !flags.force) await checkNothingIsLost(session, moves);
         for (const move of moves)
           moved.push({
             file: move.file,
@@ -174,6 +139,11 @@ export function addMigrate(program: Command): void {
         moved.map((item) => ({ ...item, deleted })),
         lines,
       );
-      notice('Start your app with: sealpost run -- COMMAND');
+      const isNamed =
+        !project ||
+        (project.label?.toLowerCase() === label.toLowerCase() && project.env?.toLowerCase() === usual);
+      notice(
+        `Start your app with: sealpost run ${isNamed ? '' : `--label ${label} --env ${usual} `}-- COMMAND`,
+      );
     });
 }

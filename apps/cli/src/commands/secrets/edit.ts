@@ -61,6 +61,7 @@ async function edit(session: MemberSession, set: string, flags: EditFlags): Prom
           'check $VISUAL and $EDITOR',
         );
       const edited = parseEnvFile(bytes, fileName, flags);
+      if (!kept && draft.text === '') return notice('Nothing was typed, so nothing was saved.');
       check?.(edited);
       if (edited.variables.length === 0 && draft.base.variables.length > 0)
         await confirmStep(flags, `this will remove every key of ${set}`);

@@ -1,11 +1,13 @@
 import { describeFinding, EnvFileError, readEnvFile } from '@sealpost/envfile';
-import { type EnvDocument, printable } from '@sealpost/protocol';
+import { type EnvDocument, printable, UsageError } from '@sealpost/protocol';
 import type { Command } from 'commander';
 import { inputName, readInput } from '../../input.ts';
 import { notice, warn } from '../../terminal/output.ts';
 
 /** A file with more faulty lines than this is of some other kind, and the error counts the rest. */
 const MOST_SHOWN = 200;
+
+export const DOTENVX_VALUE = /^encrypted:[\w+/=]{130}/;
 
 export interface ReadingFlags {
   literal?: boolean;
@@ -21,7 +23,13 @@ export function withReadingFlags(command: Command): Command {
 }
 
 export async function loadEnvFile(path: string, flags: ReadingFlags): Promise<EnvDocument> {
-  return parseEnvFile(await readInput(path), inputName(path), flags);
+  return refuseEncrypted(parseEnvFile(await readInput(path), inputName(path), flags), path, flags);
+}
+
+/** Taken as it is, such a file would hand apps its ciphertext. */
+export function refuseEncrypted(document: EnvDocument, path: string, { literal }: ReadingFlags): EnvDocument {
+  if (literal || !document.variables.some(({ value }) => DOTENVX_VALUE.test(value))) return document;
+  throw new UsageError(`${inputName(path)} is encrypted by dotenvx`, `use: sealpost import --file ${path}`);
 }
 
 /** Reads a user's .env file, and tells them about every doubtful line. */

@@ -1,6 +1,9 @@
-import { markSeen, openVersion, writeAtomically } from '@sealpost/client';
+import { existsSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { markSeen, openVersion } from '@sealpost/client';
 import { selectSet, type SetFlags } from '@sealpost/client/project';
 import { type Format, FORMATS, writeFormat } from '@sealpost/envfile';
+import { SealpostError } from '@sealpost/protocol';
 import { type Command, Option } from 'commander';
 import { define, type JsonFlag, positiveInteger, withSet } from '../../define.ts';
 import { withSession } from '../../session.ts';
@@ -24,12 +27,19 @@ export function addPull(secrets: Command): void {
     .option('--out <path>', 'write this file, whole or not at all, for your eyes only')
     .action(async (flags: PullFlags) => {
       const set = await selectSet(flags);
+      const { meansStdout, writePrivateFile } = await import('@sealpost/runner/files');
+      if (flags.out !== undefined && !existsSync(dirname(flags.out)))
+        throw new SealpostError(
+          'write_failed',
+          `cannot write ${flags.out}: its folder does not exist`,
+          'check the path',
+        );
       await withSession(async (session) => {
         const opened = await openVersion(session, await session.catchUp(), set, flags.version);
         const text = writeFormat(flags.json ? 'json' : flags.format, opened.content, { name: set });
-        if (flags.out === undefined || flags.out === '-') printText(text);
+        if (meansStdout(flags.out)) printText(text);
         else {
-          writeAtomically(flags.out, text);
+          await writePrivateFile(flags.out, text);
           notice(
             `Wrote ${count(opened.content.variables.length, 'variable')} of ${set} version ${opened.version} to ${flags.out}.`,
           );

@@ -8,7 +8,7 @@ import { defineReporting, type JsonFlag, positiveInteger, withSet, withYes } fro
 import { inputName, readInput } from '../../input.ts';
 import { withSession } from '../../session.ts';
 import { report, warn } from '../../terminal/output.ts';
-import { askHidden, canPrompt } from '../../terminal/prompts.ts';
+import { askHiddenLine, canPrompt } from '../../terminal/prompts.ts';
 import { reportPublished } from './published.ts';
 
 type SetValueFlags = JsonFlag &
@@ -38,7 +38,7 @@ async function valueFrom(
       `there is no terminal to ask for the value of ${key}`,
       'add --stdin, --from-file FILE or --generate',
     );
-  return askHidden(`Value of ${key} (one line)`, (value) => {
+  return askHiddenLine(`Value of ${key} (one line)`, (value) => {
     if (value === '') throw new UsageError('type a value; for an empty one use --stdin', '');
   });
 }
@@ -66,7 +66,12 @@ function addSet(secrets: Command): void {
     .option('--encoding <name>', "the file's code page, such as windows-1252")
     .allowExcessArguments()
     .action(async (key: string, flags: SetValueFlags, command: Command) => {
-      checkKey(command.args.join(' '));
+      if (command.args.length > 1)
+        throw new UsageError(
+          'values never travel as arguments',
+          'give the key alone, and the value by prompt, --stdin or --from-file',
+        );
+      checkKey(key);
       const set = await selectSet(flags);
       const value = await valueFrom(key, flags);
       if (value === '') warn(`the value of ${key} is empty`);
