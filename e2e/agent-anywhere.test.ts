@@ -55,12 +55,16 @@ test.runIf(existsSync('/usr/bin/systemd-analyze') || process.env.CI)(
       '--user',
       'nobody',
       '--watch',
+      '--writable=/run/api',
       '--',
       'sh',
       '-c',
       'echo "$A" 100%\n;',
     ];
-    const { stdout: unit } = await ci.ok(args, { cwd: project });
+    const { stdout: unit } = await ci.ok(args, { cwd: project, env: { SEALPOST_CA_FILE: 'ca.pem' } });
+    for (const part of [`SEALPOST_CA_FILE=${project}/ca.pem`, 'RuntimeDirectory=api'])
+      expect(unit).toContain(part);
+    expect(await ci(args.toSpliced(1, 0, '--timeout=3'))).toMatchObject({ status: 2 });
     writeFileSync(join(project, 'api.service'), unit);
     expect(
       spawnSync('systemd-analyze', ['verify', './api.service'], { cwd: project, encoding: 'utf8' }),
@@ -76,7 +80,7 @@ test('the SDK loads and watches, with types, and register fills process.env', as
   const source = `import { load, watch, type Values } from 'sealpost-agent';
     const first: Values = await load({ label: 'API', env: 'prod' });
     const watcher = await watch({ from: ['API/prod'] }, (values) => { console.log(values.DB_PASS); watcher.close(); });
-    console.log(first.DB_PASS, await load({ from: ['API/none'] }).catch((error) => error.code));
+    console.log(first.DB_PASS, await load({ from: 'API/none' }).catch((error) => error.code));
     await watcher.done;`;
   writeFileSync(join(project, 'app.mts'), source);
   execFileSync(

@@ -61,6 +61,9 @@ files:
   expect((await sync('--dry-run')).stdout).toBe(
     `would write ${at('app.json')}\nwould write ${at('new/app.env')}\nwould run sh\n`,
   );
+  expect(JSON.parse((await sync('--dry-run --json')).stdout)).toEqual(
+    ['app.json', 'new/app.env'].map((name) => ({ path: at(name), changed: true })),
+  );
   expect(fs.readdirSync(cwd)).toEqual(['app.json', 'sync.yml']);
 
   const first = await sync('--once');

@@ -66,6 +66,10 @@ test("the operator's certificate is checked against a private authority, and rea
     stderr: expect.stringContaining('SEALPOST_CA_FILE'),
   });
 
+  expect(await team.alice('status', { env: { SEALPOST_CA_FILE: at('nope') } })).toMatchObject(
+    failure('read_failed'),
+  );
+
   for (const ending of ['pem', 'key']) copyFileSync(at(`renewed.${ending}`), at(`server.${ending}`));
   team.server.child.kill('SIGHUP');
   await eventually(async () =>

@@ -90,3 +90,12 @@ test('--template is filled before the start, and the CLI renders too', async () 
     stderr: expect.stringContaining('zz.conf:2'),
   });
 });
+
+test('--mask hides what went into a composed value', async () => {
+  const { stdout } = await shell('--mask --only U --compose U=x:{{DB_PASS}}@h', 'echo ${U#x:}');
+  expect(stdout).toBe('***@h\n');
+});
+
+test('a mistyped set gets the nearest that is granted', async () => {
+  expect((await web('run --from API/prd -- true')).stderr).toContain('did you mean api/prod?');
+});

@@ -123,6 +123,18 @@ describe('--watch', () => {
   });
 });
 
+test('a version that could not start is tried again, with no new push', async () => {
+  const [set, template] = [await grantedSet('mended'), join(team.folder, 'mended.liquid')];
+  writeFileSync(template, '{{ V }}');
+  const app = watching(web, `${set} --template ${template}:${template}.out`);
+  await app.shows('started 1\n');
+  writeFileSync(template, '{{ NOPE }}');
+  await team.push('V=2\n', set);
+  await app.tells('going on with the values in use');
+  writeFileSync(template, '{{ V }}');
+  await app.shows('started 1\nstopped 1\nstarted 2\n');
+});
+
 describe('--offline', () => {
   const away = { env: { SEALPOST_SERVER: '' } };
   beforeAll(async () => {

@@ -1,5 +1,6 @@
 // node --import sealpost-agent/register app.js: fills process.env before the app's first line runs.
-import { describeError, toSealpostError } from '@sealpost/protocol';
+import { findProject } from '@sealpost/client/project';
+import { describeError, toSealpostError, UsageError } from '@sealpost/protocol';
 import { refuseCodeLoading, writeAll } from '@sealpost/runner';
 import { PROGRAM } from './program.ts';
 import { load } from './sdk.ts';
@@ -11,6 +12,8 @@ const { SEALPOST_FROM, SEALPOST_ALLOW_ENV, SEALPOST_OFFLINE, SEALPOST_TIMEOUT, S
 // Workers and forks inherit both the flag and the values, and no longer have the key.
 if (SEALPOST_REGISTERED === undefined) {
   try {
+    if (!SEALPOST_FROM && !(await findProject()))
+      throw new UsageError('no secret set is named', 'set SEALPOST_FROM=LABEL/ENV, or add a .sealpost.yml');
     const values = await load({
       from: list(SEALPOST_FROM),
       offline: SEALPOST_OFFLINE,

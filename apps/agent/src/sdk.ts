@@ -8,7 +8,7 @@ export interface Options {
   label?: string;
   env?: string;
   /** Sets to layer, as `LABEL/ENV`, later over earlier. */
-  from?: string[];
+  from?: string | string[];
   /** How long to keep trying an unreachable server. Default `30s`. */
   timeout?: string;
   /** Then use a kept copy no older than this, such as `72h`. */
@@ -30,13 +30,13 @@ export interface Watcher {
 
 let credentials: ReturnType<typeof machineCredentials> | undefined;
 
-function open({ minVersion, onNotice, ...options }: Options): Promise<Secrets> {
+function open({ from = [], minVersion, onNotice, ...options }: Options): Promise<Secrets> {
   // Read once, so that a portable key remembers heads between calls, and may leave the environment.
   const openSource = (): MachineSession => new MachineSession((credentials ??= machineCredentials()));
   const floors = minVersion === undefined ? [] : [String(minVersion)];
   return Secrets.open(
     { ...HOST, openSource, tell: onNotice ?? HOST.tell },
-    { ...options, 'min-version': floors },
+    { ...options, from: [from].flat(), 'min-version': floors },
   );
 }
 

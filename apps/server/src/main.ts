@@ -38,6 +38,8 @@ program
   .addHelpText('after', example('backup --out sealpost.backup'))
   .action(async ({ out, json }: { out: string; json?: boolean }) => {
     const config = readConfig(program.opts());
+    if (out === '-')
+      throw new UsageError('a backup goes to a file, so that it is whole or absent', 'name one with --out');
     const made = await (await import('./backup/backup.ts')).backUp(config, out);
     report(
       json,

@@ -10,3 +10,10 @@ export function parseDuration(flag: string, text: string): number {
     throw new UsageError(`${flag} takes a number with a unit`, 'write it like 30s, 15m, 72h or 90d');
   return Math.round(Number(match[1]) * UNIT_MS[match[2] as keyof typeof UNIT_MS]);
 }
+
+/** A duration for a timer, which cannot run for longer. */
+export function parseWait(flag: string, text: string): number {
+  const ms = parseDuration(flag, text);
+  if (ms <= 24 * UNIT_MS.d) return ms;
+  throw new UsageError(`${flag} takes at most 24d`, 'choose a shorter time');
+}

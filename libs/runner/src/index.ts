@@ -10,5 +10,5 @@ export { runCommand } from './run/run-command.ts';
 export { parseRunRequest, RUN_FLAGS, runHelp, splitCommand } from './run/run-flags.ts';
 export { follow, paceFrom } from './secrets/following.ts';
 export { type Host, Secrets } from './secrets/secrets.ts';
-export { patienceFor } from './secrets/source-flags.ts';
+export { patienceFor, versionFloors } from './secrets/source-flags.ts';
 export { resolveUser } from './user.ts';

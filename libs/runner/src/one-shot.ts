@@ -1,4 +1,4 @@
-import type { EnvDocument } from '@sealpost/protocol';
+import { type EnvDocument, SealpostError } from '@sealpost/protocol';
 import { registerWithGitHub } from './secrets/github.ts';
 import { type Host, Secrets } from './secrets/secrets.ts';
 import type { SourceOptions } from './secrets/source-flags.ts';
@@ -22,6 +22,8 @@ export async function loadOnce(
 
 /** Replaces an ordinary file whole, for this user alone. Returns whether it differed. */
 export async function writePrivateFile(path: string, text: string): Promise<boolean> {
+  if (/[\\/]$/.test(path))
+    throw new SealpostError('not_a_file', `${path} is a folder`, 'name an ordinary file');
   const { planPrivate, replaceFiles } = await import('./disk/replace.ts');
   const file = planPrivate({ path, bytes: Buffer.from(text) });
   replaceFiles([file]);

@@ -55,3 +55,14 @@ test('a value is hidden line by line and encoded, unless it is too short or ordi
   );
   expect(['on', 'true', ''].flatMap(textsToHide)).toEqual([]);
 });
+
+test.each([
+  ['abc/def+ghi=', 'abc/def%2Bghi%3D'],
+  ['p@ss/w0rd x', 'p%40ss%2Fw0rd+x'],
+  ['pässwörd', 'p\\u00e4ssw\\u00f6rd'],
+  ...['', 'u:', 'bob:'].map((user) => ['hunter2hunter2', btoa(`${user}hunter2hunter2\n`)]),
+])('%s is found as %s', (value, output) => {
+  expect(String(Scrubber.whole(hiding(...textsToHide(value)), Buffer.from(output)))).toMatch(
+    /^.{0,6}\*.{0,4}$/,
+  );
+});

@@ -32,6 +32,7 @@ test.each([
 
 test.each([
   [{ only: ['DB_PAS'] }, 'missing_key'],
+  [{ only: ['db_*'] }, 'missing_key'],
   [{ exclude: ['DB_PAS'] }, 'missing_key'],
   [{ rename: ['DB_USER=DB_PASS'] }, 'usage'],
   [{ prefix: 'A=' }, 'usage'],

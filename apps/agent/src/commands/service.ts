@@ -5,11 +5,13 @@ import { agentHome } from '@sealpost/client/machine';
 import { selectSets } from '@sealpost/client/project';
 import { checkName, parseDuration, UsageError } from '@sealpost/protocol';
 import {
+  paceFrom,
   parseOnlyFlags,
   parseRunRequest,
   resolveCommand,
   RUN_FLAGS,
   splitCommand,
+  versionFloors,
   writeAll,
 } from '@sealpost/runner';
 import { HOST, PROGRAM } from '../program.ts';
@@ -62,6 +64,25 @@ function ownCommand(): string[] {
   return [process.execPath, ...script];
 }
 
+/** How this shell reaches the server is how the service must. */
+function settingsOf(home: string): string[] {
+  const carried = (names: string[], form: (value: string) => string): string[] =>
+    names.flatMap((name) => (process.env[name] ? [`${name}=${form(process.env[name])}`] : []));
+  return [
+    `SEALPOST_AGENT_HOME=${home}`,
+    ...carried(['SEALPOST_SERVER', 'SEALPOST_ALLOW_HTTP'], String),
+    ...carried(['SEALPOST_CA_FILE', 'NODE_EXTRA_CA_CERTS'], resolve),
+  ];
+}
+
+/** /run is empty after a boot. systemd removes a runtime folder at a stop, so only the service's own is made one. */
+function runtimeFolder(name: string, paths: string[]): string {
+  const isOwn = (path: string): boolean => `${path}/`.startsWith(`/run/${name}/`);
+  for (const path of paths.filter((other) => other.startsWith('/run/') && !isOwn(other)))
+    HOST.tell(`something must make ${path} after each boot; the unit would make /run/${name} by itself`);
+  return paths.some(isOwn) ? `RuntimeDirectory=${name}\n` : '';
+}
+
 export async function service(argv: string[]): Promise<void> {
   const { own, command } = splitCommand(argv);
   const { name, writable = [], ...flags } = parseOnlyFlags(own, FLAGS, `${PROGRAM} service`, () => HELP);
@@ -70,7 +91,10 @@ export async function service(argv: string[]): Promise<void> {
     [value].flat().map((item) => (item === true ? `--${flag}` : `--${flag}=${String(item)}`)),
   );
   const request = parseRunRequest(PROGRAM, [...runFlags, '--', ...command]);
-  await selectSets(request);
+  // A mistake shows now, and not at the next boot.
+  versionFloors(request['min-version'], await selectSets(request));
+  paceFrom(request);
+  for (const flag of ['timeout', 'offline'] as const) parseDuration(`--${flag}`, request[flag] ?? '0');
   const folder = process.cwd();
   if (/[\n\r]|[\\\s]$/.test(folder))
     throw new UsageError("a unit cannot name this folder's path", 'run it from another folder');
@@ -105,7 +129,9 @@ After=network-online.target
 [Service]
 Type=exec
 ${uid === 0 ? '' : `User=${word(username)}\n`}WorkingDirectory=${folder.replaceAll('%', '%%')}
-Environment=${word(`SEALPOST_AGENT_HOME=${home}`)}
+Environment=${settingsOf(home)
+      .map((setting) => word(setting))
+      .join(' ')}
 ExecStart=${start.map((text) => word(text, true)).join(' ')}
 Restart=on-failure
 RestartSec=5
@@ -113,7 +139,7 @@ RestartSec=5
 KillMode=mixed
 TimeoutStopSec=${Math.ceil(parseDuration('--grace', request.grace ?? '10s') / 1000) + 20}
 
-ReadWritePaths=${paths.map((path) => word(`-${path}`)).join(' ')}
+${runtimeFolder(name, paths)}ReadWritePaths=${paths.map((path) => word(`-${path}`)).join(' ')}
 CapabilityBoundingSet=${capabilities}
 ${HARDENING}
 

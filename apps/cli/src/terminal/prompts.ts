@@ -25,7 +25,9 @@ async function ask<T>(
   endProgress();
   const [prompts, ended] = [await import('@clack/prompts'), new AbortController()];
   // The prompts take no notice of Ctrl-D, and would never settle.
-  const onKey = (text: string | undefined): void => void (text === '\x04' && ended.abort());
+  const onKey = (text: string | undefined): void => {
+    if (text === '\x04') ended.abort();
+  };
   process.stdin.on('keypress', onKey);
   const answer = await prompt(prompts, { output: process.stderr, signal: ended.signal });
   process.stdin.off('keypress', onKey);

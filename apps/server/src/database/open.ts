@@ -9,13 +9,27 @@ import { applyMigrations } from './migrate.ts';
 /** The build puts them beside the bundle. */
 export const MIGRATIONS = fileURLToPath(new URL('migrations', import.meta.url));
 
+const POSTGRES_FAULTS: Partial<Record<string, string>> = {
+  '28000': 'its user is unknown, or may not connect',
+  '28P01': 'the password is wrong',
+  '3D000': 'it does not exist',
+  '42501': 'permission denied',
+  '53100': 'its disk is full',
+};
+
 export function databaseFailure(cause: unknown): SealpostError {
   if (cause instanceof SealpostError) return cause as SealpostError;
   const hint =
     'check DATABASE_URL or --data-dir, that Postgres runs and has room, and that this user owns the database';
-  return new SealpostError('database_unusable', `cannot use the database: ${systemCode(cause)}`, hint, {
-    cause,
-  });
+  const code = systemCode(cause);
+  return new SealpostError(
+    'database_unusable',
+    `cannot use the database: ${POSTGRES_FAULTS[code] ?? code}`,
+    hint,
+    {
+      cause,
+    },
+  );
 }
 
 export async function connect({ connection }: Pick<Postgres, 'connection'>): Promise<pg.Client> {

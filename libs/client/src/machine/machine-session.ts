@@ -7,6 +7,7 @@ import {
   SealpostError,
   type Segment,
   setFlags,
+  suggest,
   UsageError,
 } from '@sealpost/protocol';
 import {
@@ -74,7 +75,7 @@ export class MachineSession implements SecretSource {
       if (error instanceof TrustError && error.code === 'stale_head')
         return this.fetch(sets, { patience, keep });
       if (home) wipeIfRefused(home, error, sets);
-      throw this.explain(error, sets);
+      throw await this.explain(error, sets);
     }
   }
 
@@ -172,13 +173,21 @@ export class MachineSession implements SecretSource {
     });
   }
 
-  private explain(error: unknown, sets: readonly string[]): unknown {
+  private async explain(error: unknown, sets: readonly string[]): Promise<unknown> {
     const set =
       error instanceof RefusedError &&
       error.code === 'not_found' &&
       sets.find((name) => error.message.includes(` ${name} `));
     if (!set) return error;
     const hint = `check the name with "sealpost-agent status", or grant it: sealpost grant --machine ${this.credentials.name} ${setFlags(set)}`;
-    return new RefusedError('not_found', `${set} does not exist, or is not granted to this machine`, hint);
+    const granted = await this.standing({ retryMs: 0, timeoutMs: 2000 }).then(
+      (standing) => standing.sets.map((item) => item.set),
+      () => [],
+    );
+    return new RefusedError(
+      'not_found',
+      `${set} does not exist, or is not granted to this machine`,
+      suggest(set, granted, hint),
+    );
   }
 }

@@ -78,7 +78,10 @@ export class HttpClient {
     const reader = new ReplyReader();
     return new Promise((resolve, reject) => {
       const giveUp = (): unknown => socket.destroy(failure('no answer in time'));
-      const timer = setTimeout(giveUp, Math.min(request.deadline - Date.now(), LONGEST_TIMER_MS));
+      const timer = setTimeout(
+        giveUp,
+        Math.max(1, Math.min(request.deadline - Date.now(), LONGEST_TIMER_MS)),
+      );
       const step = (read: () => HttpReply | undefined): void => {
         let reply: HttpReply | undefined;
         try {

@@ -1,11 +1,21 @@
 import { createHash, X509Certificate } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { connect, isIP, type Socket } from 'node:net';
-import { SealpostError } from '@sealpost/protocol';
+import { SealpostError, systemCode } from '@sealpost/protocol';
 
 function keyHash(certificate: Buffer): string {
   const key = new X509Certificate(certificate).publicKey.export({ format: 'der', type: 'spki' });
   return createHash('sha256').update(key).digest('hex');
+}
+
+function privateAuthority(): Buffer | undefined {
+  const path = process.env.SEALPOST_CA_FILE;
+  try {
+    return path ? readFileSync(path) : undefined;
+  } catch (cause) {
+    const message = `cannot read ${path ?? ''}, which SEALPOST_CA_FILE names: ${systemCode(cause)}`;
+    throw new SealpostError('read_failed', message, 'check the path', { cause });
+  }
 }
 
 /** Calls `ready` only once the peer has passed every check, so that not a byte is sent before. */
@@ -18,7 +28,7 @@ export function openSocket(url: URL, pin: string | null, ready: () => void): Soc
     servername: isIP(host) ? undefined : host,
     // A pin takes the place of certificate authorities and host names.
     rejectUnauthorized: pin === null,
-    ca: process.env.SEALPOST_CA_FILE ? readFileSync(process.env.SEALPOST_CA_FILE) : undefined,
+    ca: privateAuthority(),
   });
   return socket.setNoDelay().once('secureConnect', () => {
     if (pin === null || keyHash(socket.getPeerCertificate().raw) === pin) ready();

@@ -3,17 +3,32 @@ import { FILTERS } from '../secrets/filters.ts';
 const SHORTEST = 4;
 const LITERAL = /^(true|false|null|none)$/i;
 
+/** Inside a longer text, such as Basic credentials: at each of three offsets, the characters that the value alone decides. */
+function withinBase64(bytes: Buffer): string[] {
+  if (bytes.length < 2 * SHORTEST) return [];
+  return [0, 1, 2].map((offset) =>
+    Buffer.concat([Buffer.alloc(offset), bytes])
+      .toString('base64')
+      .slice(Math.ceil((offset * 4) / 3), Math.floor(((offset + bytes.length) * 4) / 3)),
+  );
+}
+
 /** The ways in which a value tends to turn up in output: as it is, line by line, and in common encodings. */
 export function textsToHide(value: string): string[] {
   const worthHiding = (text: string): boolean => text.trim().length >= SHORTEST && !LITERAL.test(text.trim());
   if (!worthHiding(value)) return [];
   const json = JSON.stringify(value).slice(1, -1);
+  const url = FILTERS.url(value);
   const encoded = [
     json,
     json.replaceAll('/', '\\/'),
+    json.replace(/[^ -~]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`),
     encodeURIComponent(value),
-    FILTERS.url(value),
+    url,
+    url.replaceAll('%2F', '/'),
+    url.replaceAll('%20', '+'),
     Buffer.from(value).toString('base64').replace(/=+$/, ''),
+    ...withinBase64(Buffer.from(value)),
   ];
   const lines = value.split(/[\r\n]+/).map((line) => line.trim());
   return [...new Set([value, ...lines, ...encoded])].filter(worthHiding);

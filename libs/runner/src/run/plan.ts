@@ -5,6 +5,7 @@ import { type Launch, prepareLaunch } from '../prepare.ts';
 import { missingKey } from '../secrets/compose.ts';
 import { registerWithGitHub } from '../secrets/github.ts';
 import type { Reference } from '../secrets/references.ts';
+import { valuesToHide } from '../secrets/shaping.ts';
 import { prepareTemplate } from '../templates/index.ts';
 import { resolveUser, type TargetUser } from '../user.ts';
 import type { RunRequest } from './run-flags.ts';
@@ -51,7 +52,7 @@ export class Planner {
   }
 
   async plan({ variables }: SetContent, opened: readonly OpenedSet[]): Promise<Plan> {
-    const values = variables.map(({ value }) => value);
+    const values = valuesToHide(variables);
     const { blind, pass = [], strict = false } = this.request;
     // A blind child may share this stderr, so only what it is given anyway may be written there.
     registerWithGitHub(

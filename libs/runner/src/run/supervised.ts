@@ -1,4 +1,4 @@
-import { parseDuration, type SetContent } from '@sealpost/protocol';
+import { parseWait, type SetContent } from '@sealpost/protocol';
 import { follow, paceFrom } from '../secrets/following.ts';
 import type { Secrets } from '../secrets/secrets.ts';
 import type { Ending } from '../signals.ts';
@@ -13,7 +13,7 @@ export async function runSupervised(
   planner: Planner,
   content: SetContent,
 ): Promise<Ending> {
-  const [pace, graceMs] = [paceFrom(request), parseDuration('--grace', request.grace ?? '10s')];
+  const [pace, graceMs] = [paceFrom(request), parseWait('--grace', request.grace ?? '10s')];
   const supervisor = new Supervisor(await planner.plan(content, secrets.opened), {
     mask: request.mask ?? false,
     graceMs,

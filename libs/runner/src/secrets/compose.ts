@@ -10,7 +10,7 @@ export function missingKey(key: string, where: string, known: Iterable<string>):
 }
 
 /** Fills `{{ KEY }}` and `{{ KEY | url }}`: the part of the templates' syntax that needs no engine on the start path. */
-export function compose(pattern: string, values: ReadonlyMap<string, string>, where: string): string {
+export function compose(pattern: string, valueOf: (key: string) => string, where: string): string {
   return pattern.replace(/\{\{(.*?)(\}\}|$)/gs, (_, inner: string, closing: string) => {
     const [key = '', ...filters] = inner.split('|').map((part) => part.trim());
     if (!closing || !/^[\w.-]+$/.test(key) || filters.some((name) => !Object.hasOwn(FILTERS, name))) {
@@ -20,8 +20,6 @@ export function compose(pattern: string, values: ReadonlyMap<string, string>, wh
         `write {{ KEY }}, or {{ KEY | url }} with one of ${Object.keys(FILTERS).join(', ')}`,
       );
     }
-    const value = values.get(key);
-    if (value === undefined) throw missingKey(key, where, values.keys());
-    return filters.reduce((text, name) => FILTERS[name as keyof typeof FILTERS](text), value);
+    return filters.reduce((text, name) => FILTERS[name as keyof typeof FILTERS](text), valueOf(key));
   });
 }

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { RefusedError } from '@sealpost/client/machine';
-import { hasCode, parseDuration, type SetContent, toSealpostError } from '@sealpost/protocol';
+import { hasCode, parseWait, type SetContent, toSealpostError } from '@sealpost/protocol';
 import type { FlagValues } from '../flags.ts';
 import type { Secrets } from './secrets.ts';
 
@@ -29,11 +29,11 @@ export function paceFrom({
   poll = '10s',
   ...flags
 }: FlagValues<typeof FOLLOW_FLAGS>): Pace {
-  const [debounceMs, splayMs] = [parseDuration('--debounce', debounce), parseDuration('--splay', splay)];
+  const [debounceMs, splayMs] = [parseWait('--debounce', debounce), parseWait('--splay', splay)];
   return {
     debounceMs,
     splayMs,
-    pollMs: Math.max(100, parseDuration('--poll', poll)),
+    pollMs: Math.max(100, parseWait('--poll', poll)),
     keepOnRevoke: flags['keep-on-revoke'] ?? false,
   };
 }
@@ -44,13 +44,17 @@ function essence({ variables }: SetContent): string {
 }
 
 /** Asks over a held connection and, where something in between cuts those, once without. */
-async function hearOfChange(secrets: Secrets): Promise<{ changed: boolean; held: boolean }> {
+async function hearOfChange(
+  secrets: Secrets,
+  mayHold: boolean,
+): Promise<{ changed: boolean; held: boolean }> {
   const ask = (hold: boolean): Promise<boolean> =>
     secrets.source.hasChanged(secrets.opened, hold).catch((error: unknown) => {
       // The fetch that follows meets the same refusal, and acts on it.
       if (error instanceof RefusedError) return true;
       throw error;
     });
+  if (!mayHold) return { changed: await ask(false), held: false };
   return ask(true).then(
     (changed) => ({ changed, held: true }),
     async () => ({ changed: await ask(false), held: false }),
@@ -66,7 +70,7 @@ interface Following {
 
 /**
  * Calls `onChange` with each verified change of the values, until `signal` aborts. An outage, a version that does
- * not verify, or a failing `onChange` is told and changes nothing. It rejects when access is withdrawn, and with
+ * not verify, or a failing `onChange` is told and changes nothing; the last is tried again. It rejects when access is withdrawn, and with
  * `mustApply` when a verified version cannot be used.
  */
 export async function follow(
@@ -78,16 +82,20 @@ export async function follow(
   signal.addEventListener('abort', () => secrets.close());
   const versions = (): string => secrets.opened.map(({ ciphertextHash }) => ciphertextHash).join();
   let [current, problem, failures, isBehind] = [essence(initial), '', 0, false];
+  // Verified, but not in use yet: what kept it from being applied may be mended.
+  let pending: SetContent | undefined;
   while (!signal.aborted) {
     const [asked, before] = [performance.now(), versions()];
     try {
-      const { changed, held } = await hearOfChange(secrets);
+      const { changed, held } = await hearOfChange(secrets, !pending);
       if (changed) {
         await pause(pace.debounceMs + Math.random() * pace.splayMs);
-        const content = await secrets.fetch('0');
+        pending = await secrets.fetch('0');
+      }
+      if (pending) {
         signal.throwIfAborted();
-        if (essence(content) !== current) await onChange(content);
-        [current, isBehind] = [essence(content), false];
+        if (essence(pending) !== current) await onChange(pending);
+        [current, pending, isBehind] = [essence(pending), undefined, false];
       }
       if (problem && !isBehind) secrets.host.tell('in step with the server again');
       [problem, failures] = ['', 0];

@@ -18,7 +18,10 @@ export interface Host {
 const TIMEOUT_WITH_COPY = '3s';
 
 function describeAge(ms: number): string {
-  return ms < 7_200_000 ? `${Math.round(ms / 60_000)} minutes` : `${Math.round(ms / 3_600_000)} hours`;
+  const minutes = Math.round(ms / 60_000);
+  return minutes < 120
+    ? `${minutes} minute${minutes === 1 ? '' : 's'}`
+    : `${Math.round(ms / 3_600_000)} hours`;
 }
 
 /** The sets that a command names: fetched, held to their floors, layered and shaped. */

@@ -18,7 +18,17 @@ export interface Shape {
   prefix?: string | undefined;
 }
 
-type Variables = Map<string, Variable>;
+interface Shaped extends Variable {
+  /** The values that it was composed of. */
+  parts?: string[];
+}
+
+type Variables = Map<string, Shaped>;
+
+/** What to mask: an app may take a composed value apart again. */
+export function valuesToHide(variables: readonly { value: string; parts?: string[] }[]): string[] {
+  return variables.flatMap(({ value, parts = [] }) => [value, ...parts]);
+}
 
 function pairs(flag: string, items: string[] = [], form: string): [string, string][] {
   return items.map((item) => {
@@ -76,7 +86,8 @@ function matcher(variables: Variables, flag: string, lists: string[]): (name: st
 /** Applies, in this order: field, compose, only, exclude, rename, prefix. */
 export function shape(layered: readonly Variable[], options: Shape): Variable[] {
   const variables: Variables = new Map(layered.map((variable) => [variable.name, variable]));
-  const derive = (name: string, value: string): unknown => variables.set(name, { name, value, changedAt: 0 });
+  const derive = (name: string, value: string, parts?: string[]): unknown =>
+    variables.set(name, { name, value, parts, changedAt: 0 });
   for (const [name, selector] of pairs('--field', options.field, 'NAME=KEY:path.to.field'))
     derive(name, fieldOf(variables, selector));
   for (const [name, pattern] of pairs(
@@ -84,14 +95,13 @@ export function shape(layered: readonly Variable[], options: Shape): Variable[] 
     options.compose,
     "'URL=pg://app:{{ PASSWORD | url }}@db'",
   )) {
-    derive(
-      name,
-      compose(
-        pattern,
-        new Map([...variables.values()].map((item) => [item.name, item.value])),
-        `--compose ${name}`,
-      ),
-    );
+    const parts: string[] = [];
+    const valueOf = (key: string): string => {
+      const variable = need(variables, key, `--compose ${name}`);
+      parts.push(...valuesToHide([variable]));
+      return variable.value;
+    };
+    derive(name, compose(pattern, valueOf, `--compose ${name}`), parts);
   }
   const wanted = options.only ? matcher(variables, '--only', options.only) : (): boolean => true;
   const unwanted = matcher(variables, '--exclude', options.exclude ?? []);
@@ -109,5 +119,11 @@ export function shape(layered: readonly Variable[], options: Shape): Variable[] 
     }
     shaped.set(name, { ...variable, name });
   }
+  if (options.only && shaped.size === 0)
+    throw new SealpostError(
+      'missing_key',
+      '--only leaves no key',
+      'names keep their case: see "sealpost secrets keys"',
+    );
   return [...shaped.values()];
 }

@@ -16,6 +16,7 @@ export interface SyncOptions {
   flags: SourceOptions;
   pace: Pace;
   mode: 'daemon' | 'once' | 'dry-run';
+  json?: boolean | undefined;
 }
 
 function sourceOf({ source }: Config, flags: SourceOptions): SourceOptions {
@@ -82,8 +83,11 @@ export async function sync(host: Host, options: SyncOptions): Promise<void> {
     const inputs = { config, sets: secrets.sets, document: await secrets.load() };
     onStop = () => stop.abort();
     const syncer = new Syncer(program, stop.signal, mode === 'dry-run');
-    if (mode === 'daemon') await keepCurrent(program, options, { secrets, syncer, inputs }, stop);
-    else if ((await syncer.pass(inputs)) > 0)
+    if (mode === 'daemon') return await keepCurrent(program, options, { secrets, syncer, inputs }, stop);
+    const failures = await syncer.pass(inputs);
+    if (options.json) writeAll(1, `${JSON.stringify(syncer.files, null, 2)}\n`);
+    else if (mode === 'dry-run') writeAll(1, syncer.describePlan());
+    if (failures > 0)
       throw new SealpostError('sync_incomplete', 'not everything is in sync', 'mend what is named above');
   } finally {
     stop.abort();

@@ -9,6 +9,7 @@ const FLAGS = {
   ...FOLLOW_FLAGS,
   config: { type: 'string' },
   once: { type: 'boolean' },
+  json: { type: 'boolean' },
   'dry-run': { type: 'boolean' },
 } as const;
 
@@ -21,6 +22,7 @@ Options:
   --config FILE            the files to keep; SIGHUP reads it again
   --once                   update the files once, and exit
   --dry-run                only name the files that would change
+  --json                   with either of those: print each file, and whether it differed
 ${FOLLOW_HELP}
 
 ${SOURCE_HELP}
@@ -51,7 +53,15 @@ export async function syncCommand(host: Host, argv: string[]): Promise<void> {
   if (!values.config || positionals.length > 0)
     throw new UsageError('sync takes its files from --config FILE', `see "${program} sync --help"`);
   const mode = values['dry-run'] ? 'dry-run' : values.once ? 'once' : 'daemon';
+  if (values.json && mode === 'daemon')
+    throw new UsageError('--json needs --once or --dry-run', 'add one, or drop it');
   // Loaded late, so that other commands do not pay for the parsers.
   const { sync } = await import('./daemon.ts');
-  await sync(host, { configPath: values.config, flags: values, pace: paceFrom(values), mode });
+  await sync(host, {
+    configPath: values.config,
+    flags: values,
+    pace: paceFrom(values),
+    mode,
+    json: values.json,
+  });
 }

@@ -17,6 +17,9 @@ function groupsOf(entries: readonly Entry[]): Map<string, Entry[]> {
 
 /** Brings files into line, pass by pass. A failure stays within its group, and is tried again in the next pass. */
 export class Syncer {
+  /** Those that the last pass dealt with. */
+  files: { path: string; changed: boolean }[] = [];
+  #reloads: Reload[] = [];
   readonly #program: string;
   readonly #stop: AbortSignal;
   readonly #dryRun: boolean;
@@ -35,9 +38,18 @@ export class Syncer {
     writeAll(2, `${this.#program}: ${printable(message)}\n`);
   }
 
+  describePlan(): string {
+    const lines = [
+      ...this.files.map(({ path, changed }) => `${changed ? 'would write' : 'unchanged'} ${path}`),
+      ...this.#reloads.map((reload) => `would ${describeReload(reload)}`),
+    ];
+    return lines.map((line) => `${printable(line)}\n`).join('');
+  }
+
   /** Returns the number of failures. */
   async pass(inputs: Inputs): Promise<number> {
     [this.#reported, this.#failures] = [this.#failures, new Set()];
+    this.files = [];
     const reloads = new Map<string, Reload>();
     for (const [key, entries] of groupsOf(inputs.config.entries)) {
       const reload = entries[0]?.reload;
@@ -63,10 +75,10 @@ export class Syncer {
         this.#isReady = true;
       });
     }
-    for (const [key, reload] of reloads) {
+    this.#reloads = [...reloads.values()];
+    for (const [key, reload] of this.#dryRun ? [] : reloads) {
       await this.#attempt(async () => {
-        if (this.#dryRun) writeAll(1, `would ${printable(describeReload(reload))}\n`);
-        else this.say(await performReload(reload, this.#stop));
+        this.say(await performReload(reload, this.#stop));
         this.#dueReloads.delete(key);
       });
     }
@@ -75,14 +87,10 @@ export class Syncer {
 
   #update(entries: readonly Entry[], inputs: Inputs): boolean {
     const files = entries.flatMap((entry) => planEntry(entry, inputs));
-    if (this.#dryRun) {
-      for (const { path, changed } of files)
-        writeAll(1, `${changed ? 'would write' : 'unchanged'} ${printable(path)}\n`);
-      return files.some(({ changed }) => changed);
-    }
-    replaceFiles(files);
+    if (!this.#dryRun) replaceFiles(files);
+    this.files.push(...files.map(({ path, changed }) => ({ path, changed })));
     const written = files.filter(({ changed }) => changed);
-    for (const { path, mode } of written) {
+    for (const { path, mode } of this.#dryRun ? [] : written) {
       const exposure = mode & 0o004 && process.platform !== 'win32' ? ', which every user may read' : '';
       this.say(`wrote ${path}${exposure}`);
     }
