@@ -64,7 +64,8 @@ test.runIf(existsSync('/usr/bin/systemd-analyze') || process.env.CI)(
     const { stdout: unit } = await ci.ok(args, { cwd: project, env: { SEALPOST_CA_FILE: 'ca.pem' } });
     for (const part of [`SEALPOST_CA_FILE=${project}/ca.pem`, 'RuntimeDirectory=api'])
       expect(unit).toContain(part);
-    expect(await ci(args.toSpliced(1, 0, '--timeout=3'))).toMatchObject({ status: 2 });
+    for (const flag of ['--timeout=3', '--grace=30d'])
+      expect(await ci(args.toSpliced(1, 0, flag))).toMatchObject({ status: 2 });
     writeFileSync(join(project, 'api.service'), unit);
     expect(
       spawnSync('systemd-analyze', ['verify', './api.service'], { cwd: project, encoding: 'utf8' }),

@@ -240,7 +240,8 @@ test('shaping hands over no real value, inherited, composed or in a reply', asyn
   );
   const composing = (key) => ({ flags: ['--compose', `URL=x/{{ ${key} }}`, '--pass', 'URL'] });
   expect((await blind('echo $URL', composing('PORT'))).stdout).toBe('x/3000\n');
-  expect(await blind('echo $URL', composing('KEY'))).toMatchObject(failure('bad_binding', 125));
+  for (const key of ['KEY', 'KEY | base64'])
+    expect(await blind('echo $URL', composing(key))).toMatchObject(failure('bad_binding', 125));
 });
 
 test('under GitHub Actions only what is let through is registered for masking', async () => {

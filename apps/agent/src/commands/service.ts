@@ -3,7 +3,7 @@ import { userInfo } from 'node:os';
 import { dirname, resolve } from 'node:path';
 import { agentHome } from '@sealpost/client/machine';
 import { selectSets } from '@sealpost/client/project';
-import { checkName, parseDuration, UsageError } from '@sealpost/protocol';
+import { checkName, parseDuration, parseWait, UsageError } from '@sealpost/protocol';
 import {
   paceFrom,
   parseOnlyFlags,
@@ -137,7 +137,7 @@ Restart=on-failure
 RestartSec=5
 # Only the main process gets SIGTERM, so a supervised app gets it once.
 KillMode=mixed
-TimeoutStopSec=${Math.ceil(parseDuration('--grace', request.grace ?? '10s') / 1000) + 20}
+TimeoutStopSec=${Math.ceil(parseWait('--grace', request.grace ?? '10s') / 1000) + 20}
 
 ${runtimeFolder(name, paths)}ReadWritePaths=${paths.map((path) => word(`-${path}`)).join(' ')}
 CapabilityBoundingSet=${capabilities}

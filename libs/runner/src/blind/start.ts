@@ -2,6 +2,7 @@ import { rootCertificates } from 'node:tls';
 import { readIfPresent } from '@sealpost/client/files';
 import { SealpostError, type Variable } from '@sealpost/protocol';
 import { missingKey } from '../secrets/compose.ts';
+import { valuesToHide } from '../secrets/shaping.ts';
 import { newAuthority } from './authority.ts';
 import { Keyring } from './keyring.ts';
 import { BlindProxy } from './proxy.ts';
@@ -50,12 +51,14 @@ export async function startBlind(
     variables.filter((variable) => !passed.includes(variable)),
     kept.map(({ value }) => value),
   );
-  for (const { name, value } of passed) {
-    const bound = keyring.keys.find((key) => value.includes(key.value));
+  for (const variable of passed) {
+    // A filter may have encoded what a value was composed of.
+    const texts = valuesToHide([variable]);
+    const bound = keyring.keys.find((key) => texts.some((text) => text.includes(key.value)));
     if (bound)
       throw new SealpostError(
         'bad_binding',
-        `--pass ${name} would hand over the value of ${bound.name}`,
+        `--pass ${variable.name} would hand over the value of ${bound.name}`,
         `drop it, or pass ${bound.name} too`,
       );
   }
