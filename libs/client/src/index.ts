@@ -19,13 +19,7 @@ export {
   ownMember,
   type Reference,
 } from './member/lookup.ts';
-export {
-  createMachine,
-  endMachine,
-  listMachines,
-  type MachineSummary,
-  waitForEnrolment,
-} from './member/machines.ts';
+export { createMachine, endMachine, listMachines, waitForEnrolment } from './member/machines.ts';
 export * from './member/member-home.ts';
 export * from './member/offline-view.ts';
 export {

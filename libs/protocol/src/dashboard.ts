@@ -3,6 +3,7 @@ import type { AuditEvent } from './audit.ts';
 import { LIMITS } from './limits.ts';
 import { HASH, SET_NAME } from './names.ts';
 import * as is from './shape.ts';
+import type { MachineSummary, SetSummary, VersionSummary } from './summaries.ts';
 
 const nothing = is.exactly({});
 const set = is.matching(SET_NAME);
@@ -66,12 +67,7 @@ export interface Problem {
   hint: string;
 }
 
-export interface SetRow {
-  set: string;
-  version: number;
-  updatedAt: number;
-  updatedBy: string;
-  machines: number;
+export interface SetRow extends SetSummary {
   writable: boolean;
 }
 
@@ -95,18 +91,6 @@ export interface FileFinding {
   key?: string;
   cause: string;
   fix: string;
-}
-
-export interface MachineRow {
-  id: string;
-  name: string;
-  status: 'waiting' | 'expired' | 'enrolled' | 'active' | 'revoked';
-  portable: boolean;
-  fingerprint: string | null;
-  createdAt: number;
-  createdBy: string;
-  lastSeenAt: number | null;
-  sets: { set: string; currentVersion: number; fetchedVersion: number | null }[];
 }
 
 interface Rights {
@@ -146,10 +130,10 @@ export interface Replies {
   /** No `diff` means that the findings stop the file. */
   previewFile: { findings: FileFinding[]; diff?: DiffLine[]; keptNewer: string[] };
   pushFile: Saved;
-  history: { version: number; createdAt: number; createdBy: string; status: 'current' | 'kept' | 'pruned' }[];
+  history: VersionSummary[];
   diff: DiffLine[];
   rollBack: Saved;
-  machines: MachineRow[];
+  machines: MachineSummary[];
   createMachine: { id: string; line: string; expiresAt: number };
   grant: null;
   ungrant: null;

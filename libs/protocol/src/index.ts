@@ -9,5 +9,6 @@ export * from './nearest.ts';
 export * from './refusals.ts';
 export * as is from './shape.ts';
 export { type Guard, parseJson, type Shape } from './shape.ts';
+export type * from './summaries.ts';
 export * from './variables.ts';
 export * from './wire.ts';

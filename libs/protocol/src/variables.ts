@@ -29,6 +29,12 @@ export interface HostBinding {
   paths: string[];
 }
 
+type Endpoint = Pick<HostBinding, 'host' | 'port'>;
+
+export function sameEndpoint(left: Endpoint, right: Endpoint): boolean {
+  return left.host === right.host && left.port === right.port;
+}
+
 /** A variable as a sealed version holds it. */
 export interface Variable extends Assignment {
   /** When its value last changed, in milliseconds since 1970. */
@@ -37,3 +43,6 @@ export interface Variable extends Assignment {
 }
 
 export type SetContent = EnvDocument<Variable>;
+
+/** A value that has not changed for this long is flagged. */
+export const STALE_DAYS = 90;

@@ -1,6 +1,5 @@
 import { existsSync } from 'node:fs';
 import { userInfo } from 'node:os';
-
 import { findMemberIdentity, foundTeam, memberHome, tokenFrom } from '@sealpost/client';
 import { PROJECT_FILE } from '@sealpost/client/project';
 import { decodeSetupToken } from '@sealpost/crypto';

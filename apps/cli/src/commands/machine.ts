@@ -1,10 +1,5 @@
-import {
-  endMachine,
-  findMachine,
-  listMachines,
-  machineExposure,
-  type MachineSummary,
-} from '@sealpost/client';
+import type { MachineSummary } from '@sealpost/protocol';
+import { endMachine, findMachine, listMachines, machineExposure } from '@sealpost/client';
 import type { Command } from 'commander';
 import { define, defineReporting, type JsonFlag, withYes, type YesFlag } from '../define.ts';
 import { type ReferenceFlags, referenceFrom, withReference } from '../reference.ts';

@@ -40,7 +40,8 @@ export function readYaml(text: string, fileName: string, kind = 'YAML'): unknown
       );
     refuseUnquoted(document, text, fileName);
     try {
-      return (document.toJS() as unknown) ? [document.toJS() as unknown] : [];
+      const content: unknown = document.toJS();
+      return content ? [content] : [];
     } catch {
       throw unreadable(fileName, 'an alias cannot be resolved; quote a value that starts with *');
     }

@@ -17,7 +17,13 @@ function failed(message: string, hint: string): SealpostError {
   return new SealpostError('vault_failed', message, hint);
 }
 
-function connection(): { address: URL; headers: Record<string, string> } {
+interface Connection {
+  address: URL;
+  headers: Record<string, string>;
+  ca: Buffer | undefined;
+}
+
+function connection(): Connection {
   const [text = '', tokenFile, namespace] = [
     setting('ADDR'),
     join(homedir(), '.vault-token'),
@@ -41,17 +47,21 @@ function connection(): { address: URL; headers: Record<string, string> } {
       'use https, or on a private network set SEALPOST_ALLOW_HTTP=1',
     );
   }
+  const caFile = setting('CACERT');
   return {
     address,
+    ca: caFile === undefined ? undefined : readFileSync(caFile),
     headers: { 'x-vault-token': token, ...(namespace && { 'x-vault-namespace': namespace }) },
   };
 }
 
 /** It follows no redirect, so the token goes to the named address alone. */
-async function get(path: string): Promise<{ status: number; data: unknown }> {
-  const [{ address, headers }, caFile] = [connection(), setting('CACERT')];
+async function get(
+  { address, headers, ca }: Connection,
+  path: string,
+): Promise<{ status: number; data: unknown }> {
   const url = `${address.href.replace(/\/$/, '')}/v1/${path.split('/').map(encodeURIComponent).join('/')}`;
-  const options = { headers, ca: caFile && readFileSync(caFile), signal: AbortSignal.timeout(30_000) };
+  const options = { headers, ca, signal: AbortSignal.timeout(30_000) };
   const response = await new Promise<IncomingMessage>((resolve, reject) =>
     (address.protocol === 'http:' ? http : https).get(url, options, resolve).on('error', reject),
   ).catch((error: unknown) => {
@@ -70,8 +80,10 @@ async function get(path: string): Promise<{ status: number; data: unknown }> {
 /** `path` is as `vault kv get` takes it. Like that tool, it asks the mount for its version, and takes no answer to mean 1. */
 export async function readVault(given: string): Promise<Imported> {
   const path = given.replace(/^\/+|\/+$/g, '');
-  const { data: mount } = await get(`sys/internal/ui/mounts/${path}`);
+  const vault = connection();
+  const { data: mount } = await get(vault, `sys/internal/ui/mounts/${path}`);
   const { status, data } = await get(
+    vault,
     isMount(mount) ? `${mount.path}data/${path.slice(mount.path.length)}` : path,
   );
   const values = isMount(mount) && is.isObject(data) ? data.data : data;

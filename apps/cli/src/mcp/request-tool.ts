@@ -1,7 +1,7 @@
 import { Readable } from 'node:stream';
 import type { McpServer } from '@modelcontextprotocol/sdk/server/mcp.js';
 import { findVariable, type MemberSession, readLimited } from '@sealpost/client';
-import { SealpostError } from '@sealpost/protocol';
+import { sameEndpoint, SealpostError } from '@sealpost/protocol';
 import { tellOnStderr } from '@sealpost/runner';
 import { Keyring, parseDestination, ProxyRefusal, Upstream } from '@sealpost/runner/blind';
 import * as z from 'zod';
@@ -50,9 +50,7 @@ async function send(
       variables.map(({ value }) => value),
     ),
   ];
-  const binding = variable.bindings?.find(
-    ({ host, port }) => host === destination.host && port === destination.port,
-  );
+  const binding = variable.bindings?.find((candidate) => sameEndpoint(candidate, destination));
   const [{ placeholder } = { placeholder: '' }] = keyring.keys;
   if (!binding) throw refused(`${key} is not bound to ${url.host}`);
   const given = Object.entries(request.headers).filter(

@@ -1,11 +1,11 @@
 import type { McpServer } from '@modelcontextprotocol/sdk/server/mcp.js';
 import type { RequestHandlerExtra } from '@modelcontextprotocol/sdk/shared/protocol.js';
 import type { ServerNotification, ServerRequest } from '@modelcontextprotocol/sdk/types.js';
-import { checkKey, checkMayWrite, type MemberSession, setValue } from '@sealpost/client';
+import { checkKey, checkMayWrite, type MemberSession, openVersion, setValue } from '@sealpost/client';
 import { parseSetName } from '@sealpost/protocol';
 import * as z from 'zod';
 import { generateValue } from '../commands/secrets/values.ts';
-import { answer, contentOf, keyField, setField } from './answers.ts';
+import { answer, keyField, setField } from './answers.ts';
 import { askPerson } from './consent.ts';
 
 type Call = RequestHandlerExtra<ServerRequest, ServerNotification>;
@@ -34,7 +34,8 @@ export function addWritingTools(server: McpServer, session: MemberSession): void
     const [set, key, view] = [parseSetName(target.set), checkKey(target.key), await session.catchUp()];
     checkMayWrite(view, set);
     const exists =
-      view.set(set).current && (await contentOf(session, set)).variables.some(({ name }) => name === key);
+      view.set(set).current &&
+      (await openVersion(session, view, set)).content.variables.some(({ name }) => name === key);
     const question = `An AI agent asks to ${exists ? 'REPLACE' : 'add'} ${key} in ${set}, with ${generated ? 'a random value' : 'a value that you type here'}.`;
     const typed = await keptAlive(
       call,

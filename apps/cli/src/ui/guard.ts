@@ -1,4 +1,5 @@
 import type { IncomingMessage } from 'node:http';
+import { buffer } from 'node:stream/consumers';
 import { LIMITS, parseJson, SealpostError } from '@sealpost/protocol';
 
 const POLICY = [
@@ -60,7 +61,5 @@ export async function readBody(request: IncomingMessage): Promise<unknown> {
       'this is more than a set can hold: 4 MiB',
       'split it into several sets',
     );
-  const chunks: Buffer[] = [];
-  for await (const chunk of request) chunks.push(chunk as Buffer);
-  return parseJson(Buffer.concat(chunks).toString());
+  return parseJson((await buffer(request)).toString());
 }

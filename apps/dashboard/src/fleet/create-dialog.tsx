@@ -1,4 +1,5 @@
-import type { MachineRow, Replies } from '@sealpost/protocol/dashboard';
+import type { MachineSummary } from '@sealpost/protocol';
+import type { Replies } from '@sealpost/protocol/dashboard';
 import { type ReactNode, useState } from 'react';
 import { call } from '../api.ts';
 import { CommandLine } from '../kit/clipboard.tsx';
@@ -8,7 +9,7 @@ import { Banner, Failure, When } from '../kit/notes.tsx';
 import { useAction } from '../kit/requests.ts';
 
 interface Props {
-  machines: MachineRow[];
+  machines: MachineSummary[];
   onGrant: (id: string) => void;
   onClose: () => void;
 }

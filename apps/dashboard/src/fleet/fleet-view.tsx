@@ -1,4 +1,5 @@
-import type { MachineRow, Replies } from '@sealpost/protocol/dashboard';
+import type { MachineSummary } from '@sealpost/protocol';
+import type { Replies } from '@sealpost/protocol/dashboard';
 import { type ReactNode, useState } from 'react';
 import { Button } from '../kit/controls.tsx';
 import { Listing } from '../kit/listing.tsx';
@@ -12,7 +13,7 @@ import { Fetched, Standing, standingOf } from './standing.tsx';
 const byName = new Intl.Collator('en', { numeric: true });
 const standing =
   (...wanted: ReturnType<typeof standingOf>[]) =>
-  (machine: MachineRow) =>
+  (machine: MachineSummary) =>
     wanted.includes(standingOf(machine));
 
 const FILTERS = {
@@ -32,7 +33,7 @@ export function FleetView({ overview: { sets, mayWrite } }: { overview: Replies[
     </Button>
   );
 
-  function dialog(all: MachineRow[]): ReactNode {
+  function dialog(all: MachineSummary[]): ReactNode {
     if (open === 'create')
       return <CreateDialog machines={all} onGrant={(id) => setOpen({ id })} onClose={onClose} />;
     if (open && 'kind' in open) return <EndDialog {...open} onClose={onClose} />;
@@ -44,7 +45,7 @@ export function FleetView({ overview: { sets, mayWrite } }: { overview: Replies[
     );
   }
 
-  const renderRow = (machine: MachineRow): ReactNode => (
+  const renderRow = (machine: MachineSummary): ReactNode => (
     <tr key={machine.id}>
       <th scope="row">
         {machine.name} {machine.portable && <small>portable</small>}

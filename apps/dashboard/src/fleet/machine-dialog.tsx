@@ -1,4 +1,5 @@
-import type { MachineRow, SetRow } from '@sealpost/protocol/dashboard';
+import type { MachineSummary } from '@sealpost/protocol';
+import type { SetRow } from '@sealpost/protocol/dashboard';
 import { type ReactNode, useState } from 'react';
 import { call } from '../api.ts';
 import { Button } from '../kit/controls.tsx';
@@ -9,7 +10,7 @@ import type { Ending } from './end-dialog.tsx';
 import { Fetched, Standing } from './standing.tsx';
 
 interface Props {
-  machine: MachineRow;
+  machine: MachineSummary;
   sets: SetRow[];
   mayEnd: boolean;
   onEnd: (ending: Ending) => void;

@@ -1,8 +1,8 @@
-import type { MachineRow } from '@sealpost/protocol/dashboard';
+import type { MachineSummary } from '@sealpost/protocol';
 import type { ReactNode } from 'react';
 import { Badge, type Tone } from '../kit/notes.tsx';
 
-type Grant = MachineRow['sets'][number];
+type Grant = MachineSummary['sets'][number];
 
 export const STANDINGS = {
   Current: 'good',
@@ -15,7 +15,7 @@ export const STANDINGS = {
 
 const isCurrent = ({ currentVersion, fetchedVersion }: Grant): boolean => fetchedVersion === currentVersion;
 
-export function standingOf({ status, sets }: MachineRow): keyof typeof STANDINGS {
+export function standingOf({ status, sets }: MachineSummary): keyof typeof STANDINGS {
   if (status === 'revoked') return 'Revoked';
   if (status === 'expired') return 'Expired';
   if (status === 'waiting') return 'Enrolling';
@@ -23,7 +23,7 @@ export function standingOf({ status, sets }: MachineRow): keyof typeof STANDINGS
   return sets.every(isCurrent) ? 'Current' : 'Behind';
 }
 
-export function Standing({ machine }: { machine: MachineRow }): ReactNode {
+export function Standing({ machine }: { machine: MachineSummary }): ReactNode {
   const standing = standingOf(machine);
   return <span className={`standing ${STANDINGS[standing]}`}>{standing}</span>;
 }

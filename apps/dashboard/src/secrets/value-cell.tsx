@@ -1,3 +1,4 @@
+import { STALE_DAYS } from '@sealpost/protocol';
 import type { Cell, SetRow } from '@sealpost/protocol/dashboard';
 import { type ReactNode, useEffect, useState } from 'react';
 import { call } from '../api.ts';
@@ -7,7 +8,6 @@ import { Badge } from '../kit/notes.tsx';
 import { toast, toastFailure } from '../kit/toast.tsx';
 import { DAY, exactly, figure } from '../kit/words.ts';
 
-const STALE_DAYS = 90;
 const REVEALED_MS = 30_000;
 
 const daysOld = ({ changedAt }: Cell): number => Math.floor((Date.now() - changedAt) / DAY);

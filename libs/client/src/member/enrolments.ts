@@ -1,4 +1,5 @@
 import { fingerprintOf } from '@sealpost/crypto';
+import type { MachineStatus } from '@sealpost/protocol';
 import { routes } from '@sealpost/protocol/routes';
 import { type Machine, type TeamView, verifyEnrolment } from '@sealpost/trust';
 import type { MemberSession } from './session.ts';
@@ -8,8 +9,6 @@ export interface Enrolment {
   fingerprint: string;
   time: number;
 }
-
-export type MachineStatus = 'waiting' | 'expired' | 'enrolled' | 'active' | 'revoked';
 
 /** The enrolments of those machines whose tickets are open, each checked against its ticket. */
 export async function fetchEnrolments(

@@ -1,8 +1,8 @@
 import { encodeJoinToken, newTicket, type Ticket } from '@sealpost/crypto';
-import { checkName, LIMITS, SealpostError } from '@sealpost/protocol';
+import { checkName, LIMITS, type MachineSummary, SealpostError } from '@sealpost/protocol';
 import { routes } from '@sealpost/protocol/routes';
 import { type Machine, mayManageFleet, type TeamView } from '@sealpost/trust';
-import { fetchEnrolments, type MachineStatus, statusOf } from './enrolments.ts';
+import { fetchEnrolments, statusOf } from './enrolments.ts';
 import { authorName, findMachine, liveSetNames, type Reference } from './lookup.ts';
 import type { Batch, MemberSession } from './session.ts';
 import { pollUntil } from './waiting.ts';
@@ -12,19 +12,6 @@ export interface CreatedMachine {
   name: string;
   token: string;
   expiresAt: number;
-}
-
-export interface MachineSummary {
-  id: string;
-  name: string;
-  status: MachineStatus;
-  portable: boolean;
-  fingerprint: string | null;
-  createdAt: number;
-  createdBy: string;
-  /** This and each `fetchedVersion` are the server's word: nobody signs them. */
-  lastSeenAt: number | null;
-  sets: { set: string; currentVersion: number; fetchedVersion: number | null }[];
 }
 
 function mayEnd(view: TeamView, machine: Machine): boolean {

@@ -1,5 +1,5 @@
 import { dataKeyOf, type Identity, wiping } from '@sealpost/crypto';
-import { SealpostError, type SetContent, setFlags } from '@sealpost/protocol';
+import { SealpostError, type SetContent, setFlags, type SetSummary } from '@sealpost/protocol';
 import { type ReplyOf, routes } from '@sealpost/protocol/routes';
 import type { SetChain, TeamView, Version } from '@sealpost/trust';
 import { checkCiphertext, openContent } from '../sealed/opening.ts';
@@ -10,14 +10,6 @@ import type { MemberSession } from './session.ts';
 
 export interface OpenedVersion extends OpenedSet {
   isCurrent: boolean;
-}
-
-export interface SetSummary {
-  set: string;
-  version: number;
-  updatedAt: number;
-  updatedBy: string;
-  machines: number;
 }
 
 interface Unsealed {

@@ -1,16 +1,9 @@
-import { SealpostError, setFlags } from '@sealpost/protocol';
+import { SealpostError, setFlags, type VersionSummary } from '@sealpost/protocol';
 import type { TeamView } from '@sealpost/trust';
 import { authorName, checkMayWrite, currentVersionOf } from './lookup.ts';
 import { publish, type Published } from './publishing.ts';
 import { openVersion } from './reading.ts';
 import type { MemberSession } from './session.ts';
-
-export interface VersionSummary {
-  version: number;
-  createdAt: number;
-  createdBy: string;
-  status: 'current' | 'kept' | 'pruned';
-}
 
 /** Newest first. */
 export function listVersions(view: TeamView, name: string): VersionSummary[] {

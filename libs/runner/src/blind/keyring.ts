@@ -1,5 +1,11 @@
 import type { IncomingHttpHeaders } from 'node:http';
-import { type HostBinding, matchesPattern, SealpostError, type Variable } from '@sealpost/protocol';
+import {
+  type HostBinding,
+  matchesPattern,
+  sameEndpoint,
+  SealpostError,
+  type Variable,
+} from '@sealpost/protocol';
 import { isOrdinary, textsToHide } from '../run/hidden-texts.ts';
 import { Targets } from '../run/scrubber.ts';
 import { authorityOf, type Destination } from './addresses.ts';
@@ -71,10 +77,8 @@ export class Keyring {
     return this.hidden.some(([secret]) => text.includes(secret));
   }
 
-  isBound({ host, port }: Destination): boolean {
-    return this.keys.some(({ bindings }) =>
-      bindings.some((binding) => binding.host === host && binding.port === port),
-    );
+  isBound(destination: Destination): boolean {
+    return this.keys.some(({ bindings }) => bindings.some((binding) => sameEndpoint(binding, destination)));
   }
 
   boundHosts(): string[] {
@@ -91,9 +95,7 @@ export class Keyring {
     const headers = { ...request.headers };
     const [used, encoded] = [[] as string[], [] as [string, string][]];
     for (const { name, value, placeholder, bindings } of this.keys) {
-      const here = bindings.filter(
-        ({ host, port }) => host === destination.host && port === destination.port,
-      );
+      const here = bindings.filter((binding) => sameEndpoint(binding, destination));
       for (const header of new Set(here.map((binding) => binding.header))) {
         const text = String(headers[header] ?? '');
         const basic = /^basic +(\S+)$/i.exec(text)?.[1];

@@ -70,8 +70,8 @@ interface Following {
 
 /**
  * Calls `onChange` with each verified change of the values, until `signal` aborts. An outage, a version that does
- * not verify, or a failing `onChange` is told and changes nothing; the last is tried again. It rejects when access is withdrawn, and with
- * `mustApply` when a verified version cannot be used.
+ * not verify, or a failing `onChange` is told and changes nothing; the last is tried again. It rejects when
+ * access is withdrawn, and with `mustApply` when a verified version cannot be used.
  */
 export async function follow(
   secrets: Secrets,

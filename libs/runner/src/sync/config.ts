@@ -1,5 +1,5 @@
 import { dirname, resolve } from 'node:path';
-import { parseWait, type SealpostError } from '@sealpost/protocol';
+import { parseDuration, type SealpostError } from '@sealpost/protocol';
 import { TextFault } from '../disk/faults.ts';
 import { readFile } from '../disk/read.ts';
 import { textOf } from '../disk/text.ts';
@@ -29,7 +29,7 @@ function readFlag(field: Field, flag: { type: string; multiple?: boolean }): str
 }
 
 function readInterval(field: Field): number {
-  const milliseconds = field.parsed((text) => parseWait('interval', text));
+  const milliseconds = field.parsed((text) => parseDuration('interval', text));
   if (milliseconds >= INTERVAL_MS.least && milliseconds <= INTERVAL_MS.most) return milliseconds;
   throw field.fault('must be from 100ms to 1d', 'write it like 1m');
 }

@@ -68,15 +68,18 @@ export class Syncer {
         );
       }
     }
+    if (this.#dryRun) {
+      this.#reloads = [...reloads.values()];
+      return this.#failures.size;
+    }
     // Before the reloads: one of them may wait for a unit that waits for this one.
-    if (!this.#isReady && !this.#dryRun && this.#failures.size === 0) {
+    if (!this.#isReady && this.#failures.size === 0) {
       await this.#attempt(async () => {
         await notifyReady(this.#stop);
         this.#isReady = true;
       });
     }
-    this.#reloads = [...reloads.values()];
-    for (const [key, reload] of this.#dryRun ? [] : reloads) {
+    for (const [key, reload] of reloads) {
       await this.#attempt(async () => {
         this.say(await performReload(reload, this.#stop));
         this.#dueReloads.delete(key);
@@ -90,7 +93,8 @@ export class Syncer {
     if (!this.#dryRun) replaceFiles(files);
     this.files.push(...files.map(({ path, changed }) => ({ path, changed })));
     const written = files.filter(({ changed }) => changed);
-    for (const { path, mode } of this.#dryRun ? [] : written) {
+    if (this.#dryRun) return written.length > 0;
+    for (const { path, mode } of written) {
       const exposure = mode & 0o004 && process.platform !== 'win32' ? ', which every user may read' : '';
       this.say(`wrote ${path}${exposure}`);
     }

@@ -67,7 +67,8 @@ async function load(name: ShellName): Promise<void> {
     await withSession(async (session) => openVersion(session, await session.catchUp(), set))
   ).content;
   const [fitting, shell] = [variables.filter(fitsInShell), SHELLS[name]];
-  const unfit = variables.filter((variable) => !fitting.includes(variable));
+  const fits = new Set(fitting);
+  const unfit = variables.filter((variable) => !fits.has(variable));
   if (unfit.length > 0)
     warn(
       `left out, as unsafe or impossible in a shell: ${unfit.map((variable) => variable.name).join(', ')}; "sealpost run" may take them`,

@@ -50,7 +50,10 @@ export function addScan(program: Command): void {
       let searched = 0;
       for (const { file, bytes } of (flags.staged ? stagedFiles : filesUnder)(path)) {
         if (typeof bytes === 'string') warn(`${file} was not searched: ${bytes}`);
-        else for (const find of (searched++, findSecrets(bytes, targets))) finds.push({ file, ...find });
+        else {
+          searched++;
+          for (const find of findSecrets(bytes, targets)) finds.push({ file, ...find });
+        }
       }
       report(
         flags,

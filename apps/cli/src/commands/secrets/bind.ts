@@ -1,6 +1,6 @@
 import { findVariable, publishChange } from '@sealpost/client';
 import { selectSet, type SetFlags } from '@sealpost/client/project';
-import { type HostBinding, UsageError } from '@sealpost/protocol';
+import { type HostBinding, sameEndpoint, UsageError } from '@sealpost/protocol';
 import type { Command } from 'commander';
 import { defineReporting, type JsonFlag, withSet } from '../../define.ts';
 import { withSession } from '../../session.ts';
@@ -86,9 +86,7 @@ export function addBind(secrets: Command): void {
         ...ruleOf(flags),
       }));
       const isReplaced = (old: HostBinding): boolean =>
-        added.some(
-          ({ host, port, header }) => host === old.host && port === old.port && header === old.header,
-        );
+        added.some((binding) => sameEndpoint(binding, old) && binding.header === old.header);
       await rebind(key, flags, (bindings) => [...bindings.filter((old) => !isReplaced(old)), ...added]);
     });
 
@@ -99,7 +97,7 @@ export function addBind(secrets: Command): void {
       const gone = await destinationsOf(flags.host);
       await rebind(key, flags, (bindings) =>
         bindings.filter(
-          (old) => gone.length > 0 && !gone.some(({ host, port }) => host === old.host && port === old.port),
+          (old) => gone.length > 0 && !gone.some((destination) => sameEndpoint(destination, old)),
         ),
       );
     });

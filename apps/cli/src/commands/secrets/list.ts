@@ -1,13 +1,13 @@
 import { listSets, openVersion } from '@sealpost/client';
 import { selectSet, type SetFlags } from '@sealpost/client/project';
-import { parseDuration, printable } from '@sealpost/protocol';
+import { parseDuration, printable, STALE_DAYS } from '@sealpost/protocol';
 import type { Command } from 'commander';
 import { defineReporting, type JsonFlag, withSet } from '../../define.ts';
 import { withSession } from '../../session.ts';
 import { reportList } from '../../terminal/output.ts';
 import { ago, paint } from '../../terminal/style.ts';
 
-const STALE_MS = 90 * 86_400_000;
+const STALE_MS = STALE_DAYS * 86_400_000;
 
 type AgeFlags = JsonFlag & SetFlags & { olderThan?: string };
 

@@ -4,6 +4,7 @@ import { markSeen, openVersion } from '@sealpost/client';
 import { selectSet, type SetFlags } from '@sealpost/client/project';
 import { type Format, FORMATS, writeFormat } from '@sealpost/envfile';
 import { SealpostError } from '@sealpost/protocol';
+import { meansStdout, writePrivateFile } from '@sealpost/runner/files';
 import { type Command, Option } from 'commander';
 import { define, type JsonFlag, positiveInteger, withSet } from '../../define.ts';
 import { withSession } from '../../session.ts';
@@ -27,7 +28,6 @@ export function addPull(secrets: Command): void {
     .option('--out <path>', 'write this file, whole or not at all, for your eyes only')
     .action(async (flags: PullFlags) => {
       const set = await selectSet(flags);
-      const { meansStdout, writePrivateFile } = await import('@sealpost/runner/files');
       if (flags.out !== undefined && !existsSync(dirname(flags.out)))
         throw new SealpostError(
           'write_failed',
