@@ -8,9 +8,10 @@ import {
   SUITE,
   wiping,
 } from '@sealpost/crypto';
-import { hasCode, type SetContent } from '@sealpost/protocol';
+import type { SetContent } from '@sealpost/protocol';
 import type { SetChain, TeamView } from '@sealpost/trust';
 import { encodeContent } from '../sealed/content.ts';
+import { isFaultOfVersion } from '../sealed/opening.ts';
 import { type Differences, differences, type SetDraft, stamp } from './differences.ts';
 import { wrapFor } from './history-keys.ts';
 import { checkMayWrite, currentVersionOf } from './lookup.ts';
@@ -70,8 +71,7 @@ async function openCurrent(
   try {
     return set.current && (await unseal(session, set, set.current));
   } catch (error) {
-    if (force && hasCode(error, 'key_pending', 'bad_wrap', 'bad_content', 'wrong_ciphertext', 'not_found'))
-      return undefined;
+    if (force && isFaultOfVersion(error)) return undefined;
     throw error;
   }
 }

@@ -13,29 +13,29 @@ const isText = (value: unknown): value is string =>
   typeof value === 'string' && !value.includes('\0') && value.isWellFormed();
 const isName = (value: unknown): value is string => typeof value === 'string' && isVariableName(value);
 
-const isBinding = is.exactly({
+const BINDING = {
   host: isText,
   port: is.integer(1, 65_535),
   header: isText,
   methods: is.array(isText),
   paths: is.array(isText),
-});
+};
 
-const isContent: Guard<SetContent> = is.exactly({
-  variables: is.array(
-    is.exactly({
-      name: isName,
-      value: isText,
-      changedAt: is.integer(0, 8.64e15),
-      above: is.optional(isText),
-      beside: is.optional(isText),
-      bindings: is.optional(is.array(isBinding)),
-    }),
-    0,
-    LIMITS.setVariables,
-  ),
+const VARIABLE = {
+  name: isName,
+  value: isText,
+  changedAt: is.integer(0, 8.64e15),
+  above: is.optional(isText),
+  beside: is.optional(isText),
+  bindings: is.optional(is.array(is.exactly(BINDING))),
+};
+
+const CONTENT = {
+  variables: is.array(is.exactly(VARIABLE), 0, LIMITS.setVariables),
   footer: is.optional(isText),
-});
+};
+
+const isContent: Guard<SetContent> = is.exactly(CONTENT);
 
 function hasUniqueNames({ variables }: SetContent): boolean {
   return new Set(variables.map((variable) => variable.name)).size === variables.length;
@@ -70,6 +70,24 @@ export function encodeContent(content: SetContent): string {
   if (Buffer.byteLength(json) > LIMITS.encodedSetBytes)
     throw tooLarge('10 MiB once its control characters are escaped');
   return json;
+}
+
+const hasKnownFields = is.having({ variables: is.array(is.having({ name: isName, value: isText })) });
+
+function hasUnknownField(value: object, known: Record<string, unknown>): boolean {
+  return Object.keys(value).some((field) => !Object.hasOwn(known, field));
+}
+
+/** Content is closed, so a field that is not known here can only come from a later release. */
+export function isNewerContent(json: string): boolean {
+  const content = parseJson(json);
+  if (!hasKnownFields(content)) return false;
+  const isNewer = (variable: object): boolean =>
+    hasUnknownField(variable, VARIABLE) ||
+    ('bindings' in variable &&
+      is.array(is.isObject)(variable.bindings) &&
+      variable.bindings.some((binding) => hasUnknownField(binding, BINDING)));
+  return hasUnknownField(content, CONTENT) || content.variables.some(isNewer);
 }
 
 /** Returns undefined for content that no honest writer makes. */

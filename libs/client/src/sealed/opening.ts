@@ -1,7 +1,7 @@
 import { commitmentTo, digest, openJson, type VersionId } from '@sealpost/crypto';
-import { SealpostError, type SetContent, setFlags } from '@sealpost/protocol';
+import { hasCode, SealpostError, type SetContent, setFlags } from '@sealpost/protocol';
 import { type SealedContent, TrustError } from '@sealpost/trust';
-import { decodeContent } from './content.ts';
+import { decodeContent, isNewerContent } from './content.ts';
 
 /** A version whose entry has been verified. */
 export interface SignedVersion extends VersionId {
@@ -21,6 +21,12 @@ export function badWrap({ set, version }: VersionId): SealpostError {
   );
 }
 
+/** Whether the failure lies in one version, as its writer made it or its key was handed on, and leaves the rest in order. */
+export function isFaultOfVersion(error: unknown): error is SealpostError {
+  const codes = ['key_pending', 'bad_wrap', 'bad_content', 'wrong_ciphertext', 'not_found', 'upgrade_needed'];
+  return hasCode(error, ...codes);
+}
+
 export function checkCiphertext(version: SignedVersion, base64Url: string): Buffer {
   const ciphertext = Buffer.from(base64Url, 'base64url');
   if (digest('ciphertext', ciphertext) === version.content.hash) return ciphertext;
@@ -33,6 +39,10 @@ export function openContent(version: SignedVersion, dataKey: Buffer, ciphertext:
   const json = openJson(dataKey, version, ciphertext);
   const content = json === undefined ? undefined : decodeContent(json);
   if (content) return content;
+  if (json !== undefined && isNewerContent(json)) {
+    const message = `upgrade needed: a newer release wrote version ${version.version} of ${version.set}`;
+    throw new SealpostError('upgrade_needed', message, 'upgrade Sealpost on this computer');
+  }
   const hint = `replace it: sealpost secrets push --force ${setFlags(version.set)}`;
   throw new SealpostError(
     'bad_content',
