@@ -1,6 +1,10 @@
 /** Every reply carries the nonce for the next request in this header. */
 export const NONCE_HEADER = 'sealpost-nonce';
 
+/** Every request names the client's release in this header. Release 0.1.0 sends none. */
+export const RELEASE_HEADER = 'sealpost-release';
+export const RELEASE = /^\d{1,6}\.\d{1,6}\.\d{1,6}(?:-[0-9A-Za-z.-]{1,32})?$/;
+
 /** The routes that the agent calls, named here so that it need not load the schemas. */
 export const AGENT_PATHS = {
   nonce: '/v1/nonce',

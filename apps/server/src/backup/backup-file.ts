@@ -10,6 +10,7 @@ export const TABLES = [
   'wraps',
   'enrolments',
   'fetches',
+  'releases',
   'audit',
   'settings',
 ];

@@ -12,10 +12,13 @@ import { connect, databaseFailure, openPostgres } from '../database/open.ts';
 import { createLog } from '../log.ts';
 import { encodeBackup, type Row, TABLES } from './backup-file.ts';
 
+async function hasTable(client: pg.Client, table: string): Promise<boolean> {
+  return (await client.query('SELECT 1 WHERE to_regclass($1) IS NOT NULL', [table])).rows.length > 0;
+}
+
 /** The team's id, if this database holds one. */
 export async function teamIn(client: pg.Client): Promise<string | undefined> {
-  const { rows: tables } = await client.query(`SELECT 1 WHERE to_regclass('entries') IS NOT NULL`);
-  if (tables.length === 0) return undefined;
+  if (!(await hasTable(client, 'entries'))) return undefined;
   const { rows } = await client.query<{ text: string }>(
     `SELECT text FROM entries WHERE chain = 'team' AND number = 1`,
   );
@@ -32,6 +35,8 @@ function noTeam(): SealpostError {
 
 async function* rowsOf(client: pg.Client, counted: { rows: number }): AsyncGenerator<Row> {
   for (const table of TABLES) {
+    // The backup before an upgrade reads a database that this release has not migrated yet.
+    if (!(await hasTable(client, table))) continue;
     await client.query(
       `DECLARE of_${table} NO SCROLL CURSOR FOR SELECT row_to_json(t)::text AS json FROM ${table} t`,
     );

@@ -1,6 +1,6 @@
 import type { Socket } from 'node:net';
 import type { ServerAddress } from '@sealpost/crypto';
-import { SealpostError, systemCode } from '@sealpost/protocol';
+import { RELEASE_HEADER, SealpostError, systemCode } from '@sealpost/protocol';
 import { checkTransport, parseServerUrl } from './address.ts';
 import { UnreachableError } from './errors.ts';
 import { failure, type HttpReply, ReplyReader } from './reply-reader.ts';
@@ -52,6 +52,7 @@ export class HttpClient {
   private format({ method, path, headers, body }: HttpRequest): string {
     const all = {
       host: this.url.host,
+      [RELEASE_HEADER]: SEALPOST_VERSION,
       ...headers,
       ...(method !== 'GET' && { 'content-length': Buffer.byteLength(body) }),
     };
