@@ -1,33 +1,17 @@
 import { EMPTY_HEAD, type Head, type Heads, sameHead } from '@sealpost/protocol';
 import type { Chain } from './chain.ts';
 import { describeEntry, type Entry } from './entry.ts';
-import type { Draft, EntryBody, TeamBody } from './entry-shapes.ts';
+import type { EntryBody } from './entry-shapes.ts';
 import { TrustError } from './errors.ts';
-import { mayFollow } from './recipients.ts';
-import { mayWriteChain } from './rights.ts';
+import { concernOf, type ListingDraft } from './listings.ts';
 import type { TeamChain } from './team-chain.ts';
 
-type WithoutHeads<D> = D extends { heads: Heads } ? Omit<D, 'heads'> : never;
-/** A team entry that lists heads, before it lists them. */
-export type ListingDraft = WithoutHeads<Draft<TeamBody>>;
-
-function isConcerned(team: TeamChain, author: string, draft: ListingDraft, chain: string): boolean {
-  if (draft.kind === 'restore') return true;
-  if (draft.kind === 'invite') return mayFollow(draft, chain);
-  const member =
-    draft.kind === 'recovery' ? team.roster.keys.get(author)?.member : team.roster.members.get(draft.member);
-  return mayWriteChain(member?.rights ?? null, chain);
-}
-
-/**
- * The heads that a team entry must list, out of `current`: those of the chains that its subject could write
- * (rule 3), that an invitee will follow, or, for a restore, of all.
- */
+/** The heads that a team entry must list, out of `current`. */
 export function headsConcerned(team: TeamChain, author: string, draft: ListingDraft, current: Heads): Heads {
-  const concerned = Object.entries(current).filter(
-    ([chain, head]) => head.number > 0 && chain !== 'team' && isConcerned(team, author, draft, chain),
+  const concerns = concernOf(team.roster, author, draft);
+  return Object.fromEntries(
+    Object.entries(current).filter(([chain, head]) => head.number > 0 && chain !== 'team' && concerns(chain)),
   );
-  return Object.fromEntries(concerned);
 }
 
 function checkCurrent(entry: Entry, named: [string, Head | undefined][], current: Heads): void {

@@ -1,115 +1,98 @@
-import { ticketId } from '@sealpost/crypto/public';
-import type { Heads } from '@sealpost/protocol';
+import type { Head, Heads } from '@sealpost/protocol';
 import type { Entry } from './entry.ts';
-import type { TeamBody } from './entry-shapes.ts';
-import { TrustError } from './errors.ts';
-import { covers, isAdmin, type Rights } from './rights.ts';
+import { covers, mayWriteChain, type Need, type Rights } from './rights.ts';
+import { type Standing, standingAt } from './roster.ts';
 import type { TeamChain } from './team-chain.ts';
+import { TrustError } from './errors.ts';
 
-/** Access that this client saw withdrawn, and that a restore gave back. */
+export interface MemberSubject {
+  kind: 'member';
+  /** The most that this client believes of them. */
+  rights: Rights | null;
+  /** What was withdrawn from the member, with every key. Without it, the dispute is about `key` alone. */
+  lost?: 'rights' | 'suspension';
+}
+
+/** A withdrawal that this client saw, and that a restore lost. The client goes on holding to it. */
 export interface Dispute {
+  /** A member's id, a retired key or a machine's key. */
   key: string;
   name: string;
-  /** What the withdrawal left a member, or what it took from a machine: one set, or (null) everything. */
-  subject: { kind: 'member'; rights: Rights | null } | { kind: 'machine'; set: string | null };
-  /** How far each chain is the one that this client knew. The key is believed no further. */
+  /** A machine lost one set, or (null) everything. */
+  subject: MemberSubject | { kind: 'machine'; set: string | null };
+  /** Heads from before the withdrawal. In a chain that passes through one, nothing up to it is in dispute. */
   trusted: Heads;
-  /** The team entry after which it can be settled: the restore, or the one that handed the access out. */
+  /** Only team entries after this one can settle it. */
   restore: number;
-  /** The keys that are admins both in what was remembered and in what was restored. */
-  arbiters: string[];
 }
 
-export type DisputeOrigin = Pick<Dispute, 'trusted' | 'restore' | 'arbiters'>;
-
-export function commonAdmins(remembered: TeamChain, served: TeamChain, restore: number): string[] {
-  const admins = remembered.roster.keysWith(isAdmin).map((key) => key.fingerprint);
-  return admins.filter((key) => isAdmin(served.roster.rightsOf(key, restore)));
+/** As much of a chain as a client has: all of it, or for an agent its end. */
+export interface ChainEnd {
+  readonly name: string;
+  readonly entries: readonly Entry[];
+  contains(head: Head): boolean;
 }
 
-export function memberDisputes(remembered: TeamChain, served: TeamChain, origin: DisputeOrigin): Dispute[] {
-  const shared = origin.trusted.team?.number ?? 0;
-  return [...served.roster.keys.values()].flatMap(({ fingerprint: key, member, timeline }): Dispute[] => {
-    const known = remembered.roster.keys.get(key);
-    const ticket = remembered.roster.invites.get(
-      served.entries[(timeline[0]?.number ?? 0) - 1]?.body.author ?? '',
-    );
-    // Either its rights changed in the lost entries, or it came in on a ticket that those had ended.
-    const withdrawn = known
-      ? known.timeline.some((step) => step.number > shared)
-      : ticket && ticket.status !== 'open';
-    const rights = remembered.roster.rightsOf(key);
-    if (!withdrawn || covers(rights, served.roster.rightsOf(key, origin.restore))) return [];
-    return [{ key, name: member.name, subject: { kind: 'member', rights }, ...origin }];
-  });
+export function isAbout(team: TeamChain, { key, subject }: Dispute, fingerprint: string): boolean {
+  if (key === fingerprint) return true;
+  const member = team.roster.keys.get(key)?.member;
+  const takesEveryKey = subject.kind === 'member' && subject.lost !== undefined;
+  return takesEveryKey && !!member && member === team.roster.keys.get(fingerprint)?.member;
 }
 
-/** Whether the entry is by a disputed key, past what this client knew. */
-function isDisputed({ body }: Entry, dispute: Dispute): boolean {
-  return body.author === dispute.key && body.number > (dispute.trusted[body.chain]?.number ?? 0);
+/** Whether the dispute denies a member's key what `need` asks. */
+export function denies(team: TeamChain, dispute: Dispute, fingerprint: string, need: Need): boolean {
+  const { subject } = dispute;
+  return subject.kind === 'member' && !need(subject.rights) && isAbout(team, dispute, fingerprint);
 }
 
-function settles(team: TeamChain, { body }: Entry<TeamBody>, { key, subject, restore }: Dispute): boolean {
-  if (body.number <= restore) return false;
-  if (body.kind === 'waive') return body.keys.includes(key);
-  const step = team.roster.keys.get(key)?.timeline.find(({ number }) => number === body.number);
-  return subject.kind === 'member' && step !== undefined && covers(subject.rights, step.rights);
+/** Whether a member who stands like this has more than the dispute leaves them. */
+export function exceeds(standing: Standing | undefined, { key, subject }: Dispute): boolean {
+  if (!standing || standing.status === 'removed' || subject.kind !== 'member') return false;
+  if (subject.lost === 'suspension') return standing.status === 'active';
+  return (
+    (subject.lost === 'rights' || standing.keys.includes(key)) && !covers(subject.rights, standing.rights)
+  );
 }
 
-/** Whatever access a disputed key hands out is in dispute too. */
-function handedOut(team: TeamChain, { body: { number } }: Entry, by: Dispute): Dispute[] {
-  return [...team.roster.keys.values()].flatMap(({ fingerprint: key, member }): Dispute[] => {
-    const rights = team.roster.rightsOf(key, number - 1);
-    if (covers(rights, team.roster.rightsOf(key, number))) return [];
-    const trusted = { ...by.trusted, team: team.headAt(number) };
-    return [{ ...by, key, name: member.name, subject: { kind: 'member', rights }, trusted, restore: number }];
-  });
+export function subjectAt(team: TeamChain, dispute: Dispute, at = Infinity): Standing | undefined {
+  return standingAt(team.roster.keys.get(dispute.key)?.member, at);
 }
 
-/**
- * Drops the disputes whose withdrawal an admin has repeated or waived. Once a disputed key has written to
- * the team chain, any newer admin may be its puppet, so from there on only the arbiters count.
- */
-export function unsettled(team: TeamChain, disputes: readonly Dispute[]): Dispute[] {
-  let open = [...disputes];
-  let tainted = false;
-  const tickets = new Map<string, Dispute>();
-  for (const entry of disputes.length > 0 ? team.entries : []) {
-    const { body } = entry;
-    const by = open.find((dispute) => isDisputed(entry, dispute)) ?? tickets.get(body.author);
-    if (by) {
-      tainted = true;
-      if ('ticket' in body) tickets.set(ticketId(body.ticket), by);
-      open.push(...handedOut(team, entry, by).filter(({ key }) => !open.some((other) => other.key === key)));
-    } else {
-      open = open.filter(
-        (dispute) => (tainted && !dispute.arbiters.includes(body.author)) || !settles(team, entry, dispute),
-      );
-    }
-  }
-  return open;
+/** Each standing beyond the withdrawal that its subject has had since the histories parted. */
+export function excesses(team: TeamChain, dispute: Dispute): Standing[] {
+  const parted = dispute.trusted.team?.number ?? 0;
+  const since = subjectAt(team, dispute, parted)?.number ?? parted;
+  const history = team.roster.keys.get(dispute.key)?.member.history ?? [];
+  return history.filter((standing) => standing.number >= since && exceeds(standing, dispute));
 }
 
-export function disputedEntry(dispute: Dispute, chain: string): TrustError {
-  const message = `${chain} holds an entry by ${dispute.name}, whose withdrawn access came back with a restore`;
-  return new TrustError('disputed_key', message);
+/** The disputes whose subjects the team chain has let write `chain` against their withdrawal. */
+export function disputesOver(team: TeamChain, chain: string, disputes: readonly Dispute[]): Dispute[] {
+  const writes: Need = (rights) => mayWriteChain(rights, chain);
+  return disputes.filter(
+    (dispute) =>
+      denies(team, dispute, dispute.key, writes) &&
+      excesses(team, dispute).some(({ rights }) => writes(rights)),
+  );
 }
 
-export function checkUndisputed(entries: readonly Entry[], disputes: readonly Dispute[]): void {
-  for (const dispute of disputes) {
-    const entry = entries.find((candidate) => isDisputed(candidate, dispute));
-    if (entry) throw disputedEntry(dispute, entry.body.chain);
-  }
+/** The number up to which the chain is shown to be from before the withdrawal. */
+export function undisputedLength(team: TeamChain, chain: ChainEnd, { trusted }: Dispute): number {
+  const heads = [trusted[chain.name], team.lastListed(chain.name, trusted.team?.number ?? 0)];
+  return Math.max(...heads.map((head) => (head && chain.contains(head) ? head.number : 0)));
 }
 
-/** A second restore may cut back what an open dispute trusts. */
-export function carryOver(disputes: readonly Dispute[], origin: DisputeOrigin): Dispute[] {
-  return disputes.map((dispute) => {
-    const trusted = Object.entries(dispute.trusted).flatMap(([chain, head]) => {
-      const shared = origin.trusted[chain];
-      return shared ? [[chain, shared.number < head.number ? shared : head] as const] : [];
-    });
-    const arbiters = origin.arbiters.filter((key) => dispute.arbiters.includes(key));
-    return { ...dispute, trusted: Object.fromEntries(trusted), restore: origin.restore, arbiters };
-  });
+/** The entries that a dispute's subject may have written after the withdrawal. */
+export function disputedEntries(team: TeamChain, chain: ChainEnd, dispute: Dispute): Entry[] {
+  if (disputesOver(team, chain.name, [dispute]).length === 0) return [];
+  const length = undisputedLength(team, chain, dispute);
+  return chain.entries.filter(({ body }) => body.number > length && isAbout(team, dispute, body.author));
+}
+
+export function checkUndisputed(team: TeamChain, chain: ChainEnd, disputes: readonly Dispute[]): void {
+  const dispute = disputes.find((candidate) => disputedEntries(team, chain, candidate).length > 0);
+  if (!dispute) return;
+  const message = `${chain.name} holds an entry by ${dispute.name}, whose withdrawn access came back with a restore`;
+  throw new TrustError('disputed_key', message);
 }

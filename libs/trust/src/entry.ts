@@ -28,16 +28,18 @@ function namesUnknownSuite(value: unknown): boolean {
   return is.isObject(value) && typeof value.suite === 'string' && value.suite !== SUITE;
 }
 
+function checkNotNewer({ format, keys, content }: Record<string, unknown>): void {
+  if (typeof format === 'number' && format > FORMAT) throw upgradeNeeded('the format of an entry');
+  if (namesUnknownSuite(keys) || namesUnknownSuite(content)) throw upgradeNeeded('a cipher suite');
+}
+
 /** Reads the JSON of a signed text, in the one spelling that no two parsers can read differently. */
 export function readSignedJson(text: string): Record<string, unknown> {
   const payload = text.length <= LIMITS.entryBytes ? unverifiedPayload(text) : undefined;
   const fields =
     payload !== undefined && !/[^ -~]/.test(text) && isModestJson(payload) ? parseJson(payload) : undefined;
   if (!is.isObject(fields)) throw new TrustError('malformed_entry', 'an entry is not a signed JSON object');
-  if (typeof fields.format === 'number' && fields.format > FORMAT)
-    throw upgradeNeeded('the format of an entry');
-  if (namesUnknownSuite(fields.keys) || namesUnknownSuite(fields.content))
-    throw upgradeNeeded('a cipher suite');
+  checkNotNewer(fields);
   return fields;
 }
 
@@ -46,10 +48,7 @@ export function isCanonical(text: string, fields: unknown): boolean {
   return JSON.stringify(fields) === unverifiedPayload(text);
 }
 
-/** Checks an entry's form alone. Only a chain's `append` says whether it is true. */
-export function decodeUnverifiedEntry(text: string): Entry {
-  const fields = readSignedJson(text);
-  const { chain, kind } = fields;
+function shapeOf({ chain, kind }: Record<string, unknown>): Guard<EntryBody> {
   const shapes: Record<string, Guard<EntryBody>> = chain === 'team'
     ? TEAM_SHAPES
     : chain === 'fleet'
@@ -58,15 +57,23 @@ export function decodeUnverifiedEntry(text: string): Entry {
   if (typeof kind !== 'string') throw new TrustError('malformed_entry', 'an entry names no kind');
   const hasShape = Object.hasOwn(shapes, kind) ? shapes[kind] : undefined;
   if (!hasShape) throw upgradeNeeded('the kind of an entry');
-  if (!hasShape(fields) || !isCanonical(text, fields)) {
-    throw new TrustError('malformed_entry', `an entry of kind ${kind} is malformed`);
-  }
+  return hasShape;
+}
+
+/** Checks an entry's form alone. Only a chain's `append` says whether it is true. */
+export function decodeUnverifiedEntry(text: string): Entry {
+  const fields = readSignedJson(text);
+  const hasShape = shapeOf(fields);
+  const malformed = `an entry of kind ${String(fields.kind)} is malformed`;
+  if (!hasShape(fields) || !isCanonical(text, fields)) throw new TrustError('malformed_entry', malformed);
   return { text, hash: hashOfEntry(text), body: fields, seenBefore: false };
 }
 
-/** Only for text from the caller's own store of entries that it has verified. */
+/** Only for text from the caller's own store of verified entries. A later release may have written that store. */
 export function recallEntry(text: string): Entry {
   const body = JSON.parse(unverifiedPayload(text) ?? '') as EntryBody;
+  checkNotNewer(body);
+  shapeOf(body);
   return { text, hash: hashOfEntry(text), body, seenBefore: true };
 }
 

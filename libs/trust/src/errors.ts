@@ -17,7 +17,8 @@ const HINTS = {
   backdated_entry: DISTRUST,
   forged_keys: DISTRUST,
   wrong_ciphertext: DISTRUST,
-  untrusted_restore: DISTRUST,
+  untrusted_restore:
+    'if a backup really was restored just now, check the clocks, and have an admin run "sealpost admin accept-restore --force"; otherwise do not trust this server',
   rollback: COMPARE,
   fork: COMPARE,
   stale_head: 'try again',

@@ -17,6 +17,8 @@ export interface Machine {
   readonly expires: number;
   readonly portable: boolean;
   readonly createdAt: number;
+  /** The number of its ticket's entry. */
+  readonly issuedBy: number;
   /** The key that wrote its ticket, and the team entry that it cited. */
   readonly issuer: string;
   readonly issuedUnder: number;
@@ -122,7 +124,12 @@ export class FleetChain extends Chain<FleetBody> {
     checkLifetime(entry, expires, LIMITS.machineTicketMs);
     demand(!this.liveNamed(name), entry, `takes the name ${name}, which a machine has`);
     const id = ticketId(ticket);
-    const origin = { createdAt: body.time, issuer: body.author, issuedUnder: body.teamHead.number };
+    const origin = {
+      createdAt: body.time,
+      issuedBy: body.number,
+      issuer: body.author,
+      issuedUnder: body.teamHead.number,
+    };
     this.byId.set(id, {
       id,
       name,

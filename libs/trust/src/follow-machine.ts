@@ -1,13 +1,20 @@
-import { type Head, type Heads, sameHead, type Segment } from '@sealpost/protocol';
+import type { Head, Segment } from '@sealpost/protocol';
 import { checkAuthority } from './authority.ts';
 import { checkPlace, fork, rollback } from './chain.ts';
-import { checkUndisputed, type Dispute, disputedEntry, unsettled } from './disputes.ts';
 import { decodeUnverifiedEntry, describeEntry, type Entry } from './entry.ts';
 import type { SetBody } from './entry-shapes.ts';
 import { TrustError } from './errors.ts';
-import { disputesAfterRestore, followTeam, type Pinned, type TeamMemory } from './follow-team.ts';
+import { followTeam, newestDate, newestPastDate, type Pinned, type TeamMemory } from './follow-team.ts';
 import { mayWrite } from './rights.ts';
+import { checkHeadUndisputed } from './set-history.ts';
 import type { TeamChain } from './team-chain.ts';
+
+/** A set's head as the server offers it. `history` answers an earlier `HistoryNeeded`. */
+export interface ServedHead {
+  set: string;
+  head: string;
+  history?: Segment | undefined;
+}
 
 /** A set's head, with the version that it restates. */
 export interface SeenSet extends Head {
@@ -58,37 +65,26 @@ function verifyHead(team: TeamChain, pinned: Pinned, name: string, text: string)
   return entry;
 }
 
-function checkHeadUndisputed({ body, hash }: Entry, disputes: readonly Dispute[]): void {
-  const head = { number: body.number, hash };
-  const dispute = disputes.find(
-    ({ key, trusted }) => key === body.author && !sameHead(trusted[body.chain], head),
-  );
-  if (dispute) throw disputedEntry(dispute, body.chain);
-}
-
 /** Verifies a reply against what was remembered before the request. Its work does not grow with fleet or history. */
 export function followAsMachine(
   pinned: Pinned,
-  memory: MachineMemory,
+  before: MachineMemory,
   segment: Segment,
-  servedHeads: readonly { set: string; head: string }[],
+  servedHeads: readonly ServedHead[],
 ): { team: TeamChain; heads: SetBody[]; memory: MachineMemory } {
-  const { team, restores, restored } = followTeam(pinned, memory, segment);
-  const seenHeads: Heads = memory.sets;
-  const disputes = unsettled(
-    team,
-    restored ? disputesAfterRestore(memory, team, restored, seenHeads).disputes : memory.disputes,
-  );
-  if (servedHeads.length > 0) checkUndisputed(team.entries, disputes);
-  const sets = restored ? {} : { ...memory.sets };
-  const heads = servedHeads.map(({ set, head }) => {
+  const { team, memory, restored } = followTeam(pinned, before, segment, () => before.sets);
+  const sets = restored ? {} : { ...before.sets };
+  const heads = servedHeads.map(({ set, head, history }) => {
     const entry = verifyHead(team, pinned, set, head);
     const { number, version, content } = entry.body;
     const seen = { number, hash: entry.hash, version, ciphertextHash: content?.hash ?? null };
     checkSetMovesForward(set, seen, sets[set]);
-    checkHeadUndisputed(entry, disputes);
+    memory.disputes = checkHeadUndisputed(team, entry, memory.disputes, history);
+    memory.newestAt = (sets[set]?.hash === entry.hash ? newestPastDate : newestDate)(memory.newestAt, [
+      entry,
+    ]);
     sets[set] = seen;
     return entry.body;
   });
-  return { team, heads, memory: { team: team.entries.map((entry) => entry.text), restores, disputes, sets } };
+  return { team, heads, memory: { ...memory, sets } };
 }

@@ -1,9 +1,10 @@
-import type { Head, Heads, Segment } from '@sealpost/protocol';
-import { carryOver, commonAdmins, type Dispute, type DisputeOrigin, memberDisputes } from './disputes.ts';
-import { describeEntry, type Entry, hashOfEntry } from './entry.ts';
+import { EMPTY_HEAD, type Head, type Heads, LIMITS, sameHead, type Segment } from '@sealpost/protocol';
+import type { Dispute } from './disputes.ts';
+import { describeEntry, type Entry, hashOfEntry, recallEntry } from './entry.ts';
+import type { TeamBody } from './entry-shapes.ts';
 import { TrustError } from './errors.ts';
-import { isAdmin } from './rights.ts';
 import { recall, replay, splice } from './segments.ts';
+import { disputesAfter, type Parting, settle } from './settling.ts';
 import { TeamChain } from './team-chain.ts';
 
 /** What every client remembers. */
@@ -13,6 +14,8 @@ export interface TeamMemory {
   /** The hashes of the restore entries that it has taken. */
   restores: string[];
   disputes: Dispute[];
+  /** The date of the newest entry that it has seen, in any chain. Release 0.1.0 kept none. */
+  newestAt?: number | undefined;
 }
 
 /** What a client knows of its team before it has seen an entry. */
@@ -24,9 +27,9 @@ export interface Pinned {
 
 export interface FollowedTeam {
   team: TeamChain;
-  restores: string[];
-  /** Set when the reply brings a restore that this client had not taken. */
-  restored?: { remembered: TeamChain; shared: number; restore: number };
+  memory: TeamMemory & { newestAt: number };
+  /** Set when the reply brings a restore that frees this client from the heads that it remembers. */
+  restored?: { remembered: TeamChain; restore: number; waived: string[] };
 }
 
 export function headOfEntries(entries: readonly string[]): Head | undefined {
@@ -34,58 +37,95 @@ export function headOfEntries(entries: readonly string[]): Head | undefined {
   return last === undefined ? undefined : { number: entries.length, hash: hashOfEntry(last) };
 }
 
-function checkRestorer(memory: TeamMemory, remembered: TeamChain, restore: Entry, forked: boolean): void {
-  const { author } = restore.body;
-  // Without a fork the served chain goes on from the remembered one, and its word on admins holds.
-  const known = !forked || isAdmin(remembered.roster.rightsOf(author));
-  if (known && !memory.disputes.some((dispute) => dispute.key === author)) return;
-  throw new TrustError(
-    'untrusted_restore',
-    `${describeEntry(restore)} is by a key that is not known here as an admin`,
+/** No entry is dated later than its arrival, or a writer could block every restore with a time in the future. */
+export function newestDate(before: number, arrivals: readonly Entry[]): number {
+  const now = Date.now();
+  return arrivals.reduce((newest, { body }) => Math.max(newest, Math.min(body.time, now)), before);
+}
+
+/** Dates entries whose arrival was not noted. */
+export function newestPastDate(before: number, entries: readonly Entry[]): number {
+  const now = Date.now();
+  return newestDate(
+    before,
+    entries.filter(({ body }) => body.time <= now),
   );
 }
 
-/** Rule 1 for the team chain: it only grows, unless an admin signed a restore. */
-export function followTeam(pinned: Pinned, memory: TeamMemory, segment: Segment | undefined): FollowedTeam {
-  const served = splice(memory.team, segment);
-  const team = replay(new TeamChain(pinned.team), served);
-  const fresh = team.entries.slice(served.shared).filter((entry) => entry.body.kind === 'restore');
-  const restores = [...memory.restores, ...fresh.map((entry) => entry.hash)];
-  const [restore] = fresh;
-  const known = headOfEntries(memory.team);
-  if (!known || !restore) {
-    team.checkReaches(known ?? pinned.teamHead);
-    return { team, restores };
-  }
-  const again = fresh.find((entry) => memory.restores.includes(entry.hash));
-  if (again)
-    throw new TrustError('untrusted_restore', `${describeEntry(again)} was taken before, and left behind`);
-  const remembered = recall(new TeamChain(pinned.team), memory.team);
-  // Two restores of one backup know nothing of each other, and only their times say which was abandoned.
-  const newest = Math.max(...fresh.map((entry) => entry.body.time));
-  if (
-    remembered.entries.slice(served.shared).some(({ body }) => body.kind === 'restore' && body.time >= newest)
-  ) {
-    throw new TrustError(
-      'untrusted_restore',
-      `${describeEntry(restore)} is older than a restore that was taken here`,
-    );
-  }
-  checkRestorer(memory, remembered, restore, served.shared < memory.team.length);
-  return { team, restores, restored: { remembered, shared: served.shared, restore: restore.body.number } };
+function untrusted(restore: Entry, believed: boolean): TrustError {
+  const signed = new Date(restore.body.time).toISOString();
+  const fault = believed
+    ? `was signed at ${signed}, and is older than entries that it would drop here`
+    : 'is by a key that is not known here as an admin';
+  return new TrustError('untrusted_restore', `${describeEntry(restore)} ${fault}`);
 }
 
-/** The members that a restore puts in dispute, beside the disputes that were open. */
-export function disputesAfterRestore(
-  memory: TeamMemory,
+function dropsAny(team: TeamChain, restore: Entry, known: Heads): boolean {
+  const listed = team.listedBy(restore.body.number);
+  return Object.entries(known).some(([chain, head]) => {
+    const kept = listed[chain] ?? EMPTY_HEAD;
+    return chain !== 'team' && kept.number <= head.number && !sameHead(kept, head);
+  });
+}
+
+/** A restore drops only what came before it, and only on the word of an admin whom this client still believes. */
+function takeRestore(
   team: TeamChain,
-  { remembered, shared, restore }: NonNullable<FollowedTeam['restored']>,
-  trustedElsewhere: Heads,
-): { origin: DisputeOrigin; disputes: Dispute[] } {
-  const trusted = { ...trustedElsewhere, team: team.headAt(shared) };
-  const origin = { trusted, restore, arbiters: commonAdmins(remembered, team, restore) };
-  return {
-    origin,
-    disputes: [...carryOver(memory.disputes, origin), ...memberDisputes(remembered, team, origin)],
+  parting: Parting,
+  memory: FollowedTeam['memory'],
+  known: Heads,
+): Pick<FollowedTeam, 'restored'> & { disputes: Dispute[] } {
+  const { remembered, shared } = parting;
+  const isRestore = ({ body }: Entry<TeamBody>): boolean => body.kind === 'restore' && body.number > shared;
+  const forked = shared < remembered.head.number;
+  const carried = settle(remembered, memory.disputes).open;
+  const disputes = forked ? disputesAfter(parting, carried) : carried;
+  const settleAfter = (restore: number): ReturnType<typeof settle> =>
+    settle(team, disputes, forked ? { from: shared, restore, parting } : { from: shared });
+
+  // Admins' clocks are checked when they sign a restore, so between two restores there is no allowance.
+  const abandoned = remembered.entries.filter(isRestore).map(({ body }) => body.time + 1);
+  const earliest = Math.max(memory.newestAt - LIMITS.clockSkewMs, ...abandoned);
+  const unsettled = settleAfter(Infinity);
+  const taken = unsettled.believed.find((entry) => isRestore(entry) && entry.body.time >= earliest);
+  if (!taken) {
+    const harmful = team.entries.findLast(
+      (entry) => isRestore(entry) && (forked || dropsAny(team, entry, known)),
+    );
+    if (harmful) throw untrusted(harmful, unsettled.believed.includes(harmful));
+    return { disputes: unsettled.open };
+  }
+  const restore = taken.body.number;
+  const { open, believed } = settleAfter(restore);
+  const waived = believed.flatMap(({ body }) =>
+    body.kind === 'waive' && body.number > restore ? body.keys : [],
+  );
+  return { disputes: open, restored: { remembered, restore, waived } };
+}
+
+/** Rule 1 for the team chain: it only grows, unless an admin signed a restore. `knownHeads` gives the other chains'. */
+export function followTeam(
+  pinned: Pinned,
+  before: TeamMemory,
+  segment: Segment | undefined,
+  knownHeads: () => Heads = () => ({}),
+): FollowedTeam {
+  const { entries, shared } = splice(before.team, segment);
+  const team = replay(new TeamChain(pinned.team), { entries, shared });
+  const news = team.entries.slice(shared);
+  const fresh = news.filter(({ body }) => body.kind === 'restore').map(({ hash }) => hash);
+  const known = headOfEntries(before.team);
+  const newestAt = before.newestAt ?? newestPastDate(0, before.team.map(recallEntry));
+  const memory = {
+    team: [...entries],
+    restores: [...before.restores, ...fresh],
+    newestAt: newestDate(newestAt, news),
   };
+  if (!known || fresh.length === 0) {
+    team.checkReaches(known ?? pinned.teamHead);
+    return { team, memory: { ...memory, disputes: settle(team, before.disputes).open } };
+  }
+  const parting = { remembered: recall(new TeamChain(pinned.team), before.team), shared };
+  const { disputes, restored } = takeRestore(team, parting, { ...before, newestAt }, knownHeads());
+  return { team, memory: { ...memory, disputes }, restored };
 }

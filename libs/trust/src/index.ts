@@ -12,14 +12,16 @@ export {
 } from './entry-shapes.ts';
 export * from './errors.ts';
 export * from './fleet-chain.ts';
-export { followAsMachine, type MachineMemory } from './follow-machine.ts';
+export { followAsMachine, type MachineMemory, type ServedHead } from './follow-machine.ts';
 export * from './follow-member.ts';
 export { followTeam, headOfEntries } from './follow-team.ts';
+export type { ListingDraft } from './listings.ts';
 export * from './merge-memory.ts';
 export * from './recipients.ts';
 export * from './rights.ts';
-export type { Invite, Member } from './roster.ts';
+export { type Invite, type Member, standingAt } from './roster.ts';
 export * from './set-chain.ts';
+export { HistoryNeeded } from './set-history.ts';
 export { verifyEnrolment, writeEnrolment, writeKeyStatement } from './statement.ts';
 export * from './team-chain.ts';
 export * from './team-view.ts';

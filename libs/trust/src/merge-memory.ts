@@ -5,6 +5,7 @@ import { TrustError } from './errors.ts';
 import { checkSetMovesForward, type MachineMemory } from './follow-machine.ts';
 import { headOfEntries, type TeamMemory } from './follow-team.ts';
 import { sharedLength } from './segments.ts';
+import { isSameDispute } from './settling.ts';
 import type { MemberMemory } from './team-view.ts';
 
 /** Rule 1 between processes that share a home: `fresh` was verified against `before`, and `stored` may have moved on since. */
@@ -23,10 +24,8 @@ function sameMemory(left: TeamMemory, right: TeamMemory): boolean {
   return JSON.stringify({ ...left, format: undefined }) === JSON.stringify({ ...right, format: undefined });
 }
 
-function includes(disputes: readonly Dispute[], { key, subject }: Dispute): boolean {
-  return disputes.some(
-    (other) => other.key === key && JSON.stringify(other.subject) === JSON.stringify(subject),
-  );
+function includes(disputes: readonly Dispute[], dispute: Dispute): boolean {
+  return disputes.some((other) => isSameDispute(dispute, other));
 }
 
 /** A memory that has taken a restore replaces one that has not; otherwise `merge` goes chain by chain. */
@@ -35,16 +34,22 @@ function mergeMemory<Memory extends TeamMemory>(
   merge: () => Partial<Memory>,
 ): Memory {
   if (stored.restores.some((hash) => !fresh.restores.includes(hash))) return stored;
-  if (fresh.restores.length > stored.restores.length) {
-    if (sameMemory(stored, before)) return fresh;
+  if (fresh.restores.length > before.restores.length) {
+    if (sameMemory(stored, before) || sameMemory(stored, fresh)) return fresh;
     // What was stored meanwhile may be the removal of the very admin who signed the restore.
     throw new TrustError('stale_head', 'another process saw news while a restore was being checked');
   }
-  const unsettled = stored.disputes.filter(
-    (open) => includes(fresh.disputes, open) || !includes(before.disputes, open),
+  // One that the other process has settled comes back here, and is settled again by the same entry.
+  const raised = stored.disputes.filter(
+    (open) => !includes(fresh.disputes, open) && !includes(before.disputes, open),
   );
-  const disputes = [...unsettled, ...fresh.disputes.filter((open) => !includes(unsettled, open))];
-  return { ...stored, ...merge(), team: longer('team', stored.team, fresh.team), disputes };
+  return {
+    ...stored,
+    ...merge(),
+    team: longer('team', stored.team, fresh.team),
+    disputes: [...fresh.disputes, ...raised],
+    newestAt: Math.max(stored.newestAt ?? 0, fresh.newestAt ?? 0),
+  };
 }
 
 export function mergeMemberMemory(memories: Memories<MemberMemory>): MemberMemory {

@@ -1,6 +1,5 @@
 import type { PublicKeys } from '@sealpost/crypto/public';
-import { isSetChain } from '@sealpost/protocol';
-import { mayRead, type Rights } from './rights.ts';
+import { mayRead } from './rights.ts';
 import type { SetChain } from './set-chain.ts';
 
 export interface Recipient {
@@ -32,9 +31,4 @@ export function recipientsOf(set: SetChain): Recipient[] {
     ...members,
     ...machines.filter((machine) => !members.some((member) => member.fingerprint === machine.fingerprint)),
   ];
-}
-
-/** Members follow the team, the fleet and the sets that they may read. */
-export function mayFollow(rights: Rights | null, chain: string): boolean {
-  return isSetChain(chain) ? mayRead(rights, chain) : rights !== null;
 }

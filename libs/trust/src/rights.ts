@@ -1,4 +1,4 @@
-import { matchesPattern } from '@sealpost/protocol';
+import { isSetChain, matchesPattern } from '@sealpost/protocol';
 
 export type Role = 'admin' | 'developer';
 
@@ -42,6 +42,11 @@ export function mayWrite(rights: Rights | null, set: string): boolean {
 
 export function mayWriteChain(rights: Rights | null, chain: string): boolean {
   return chain === 'fleet' ? mayManageFleet(rights) : mayWrite(rights, chain);
+}
+
+/** Members follow the team, the fleet and the sets that they may read. */
+export function mayFollow(rights: Rights | null, chain: string): boolean {
+  return isSetChain(chain) ? mayRead(rights, chain) : rights !== null;
 }
 
 /** Whether `outer` allows all that `inner` does. It errs towards no: one rule must cover each rule. */

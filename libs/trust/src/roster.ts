@@ -2,6 +2,13 @@ import { fingerprintOf, type PublicKeys, ticketId } from '@sealpost/crypto/publi
 import { demand, type Entry } from './entry.ts';
 import { isAdmin, type Need, type Rights } from './rights.ts';
 
+/** How a member stands from team entry `number` on. */
+export interface Standing extends Pick<Member, 'rights' | 'status'> {
+  number: number;
+  /** The keys in use: the member's own first, then the recovery key. */
+  keys: string[];
+}
+
 export interface Member {
   /** The fingerprint of the member's first key. It outlives a key reset. */
   readonly id: string;
@@ -13,14 +20,18 @@ export interface Member {
   /** Null between a key reset and the join that follows it. */
   key: string | null;
   recoveryKey: string | null;
+  readonly history: Standing[];
+}
+
+/** Undefined before the member has joined. */
+export function standingAt(member: Member | undefined, at = Infinity): Standing | undefined {
+  return member?.history.findLast(({ number }) => number <= at);
 }
 
 export interface MemberKey {
   readonly fingerprint: string;
   readonly publicKeys: PublicKeys;
   readonly member: Member;
-  /** The key's rights from each team entry that changed them. */
-  readonly timeline: { number: number; rights: Rights | null }[];
 }
 
 export interface Invite {
@@ -52,13 +63,14 @@ export class Roster {
   }
 
   rightsOf(fingerprint: string, at = Infinity): Rights | null {
-    return this.keys.get(fingerprint)?.timeline.findLast((step) => step.number <= at)?.rights ?? null;
+    const standing = standingAt(this.keys.get(fingerprint)?.member, at);
+    return standing?.status === 'active' && standing.keys.includes(fingerprint) ? standing.rights : null;
   }
 
   /** The number of the first team entry after `since` that left the key without what `need` asks. */
   lostRightAt(fingerprint: string, need: Need, since: number): number | undefined {
-    return this.keys.get(fingerprint)?.timeline.find((step) => step.number > since && !need(step.rights))
-      ?.number;
+    const history = this.keys.get(fingerprint)?.member.history ?? [];
+    return history.find(({ number }) => number > since && !need(this.rightsOf(fingerprint, number)))?.number;
   }
 
   keysWith(need: Need): MemberKey[] {
@@ -76,6 +88,7 @@ export class Roster {
       status: 'active',
       key: id,
       recoveryKey: null,
+      history: [],
     };
     this.addKey(entry, member, publicKeys);
     this.members.set(id, member);
@@ -85,7 +98,7 @@ export class Roster {
   addKey(entry: Entry, member: Member, publicKeys: PublicKeys): string {
     const fingerprint = fingerprintOf(publicKeys);
     demand(!this.keys.has(fingerprint), entry, 'brings a key that the team has seen before');
-    this.keys.set(fingerprint, { fingerprint, publicKeys, member, timeline: [] });
+    this.keys.set(fingerprint, { fingerprint, publicKeys, member });
     return fingerprint;
   }
 
@@ -107,15 +120,15 @@ export class Roster {
     }
   }
 
-  /** Records what `entry` left of a member's rights, and holds rule 7. */
-  settle(entry: Entry, member: Member): void {
-    for (const key of this.keys.values()) {
-      if (key.member !== member) continue;
-      const inUse = key.fingerprint === member.key || key.fingerprint === member.recoveryKey;
-      const rights = inUse && member.status === 'active' ? member.rights : null;
-      if (rights !== this.rightsOf(key.fingerprint)) key.timeline.push({ number: entry.body.number, rights });
-    }
+  /** Records how `entry` left a member, and holds rule 7. */
+  record(entry: Entry, member: Member): void {
+    const { rights, status, key, recoveryKey } = member;
+    const keys = [key, recoveryKey].filter((fingerprint) => fingerprint !== null);
+    member.history.push({ number: entry.body.number, rights, status, keys });
     this.cancelInvites((invite) => !isAdmin(this.rightsOf(invite.issuer)));
-    demand(this.keysWith(isAdmin).length > 0, entry, 'would leave the team without an active admin key');
+    const hasAdmin = [...this.members.values()].some((one) =>
+      isAdmin(this.rightsOf(one.key ?? one.recoveryKey ?? '')),
+    );
+    demand(hasAdmin, entry, 'would leave the team without an active admin key');
   }
 }

@@ -4,8 +4,16 @@ import { Chain } from './chain.ts';
 import { type Entry, signEntry } from './entry.ts';
 import type { Draft, TeamBody } from './entry-shapes.ts';
 import { TrustError } from './errors.ts';
+import { concernOf } from './listings.ts';
 import { Roster } from './roster.ts';
 import { applyTeamEntry } from './team-rules.ts';
+
+/** A team entry after which a chain takes only entries that cite it, or a later one. */
+interface Cut {
+  entry: Entry<TeamBody>;
+  /** The last entry of that chain that may cite an earlier one. */
+  last: number;
+}
 
 export class TeamChain extends Chain<TeamBody> {
   /** The hash of the founding entry. */
@@ -13,7 +21,9 @@ export class TeamChain extends Chain<TeamBody> {
   readonly roster = new Roster();
   /** The numbers of the restore entries. */
   readonly restores: number[] = [];
-  private floors = new Map<string, Head[]>();
+  private readonly floors = new Map<string, Head[]>();
+  private readonly cutting: { entry: Entry<TeamBody>; concerns: (chain: string) => boolean }[] = [];
+  private readonly cuts = new Map<string, Cut[]>();
 
   constructor(id: string) {
     super('team');
@@ -32,14 +42,19 @@ export class TeamChain extends Chain<TeamBody> {
       throw new TrustError('wrong_team', `the server holds another team: ${ids}`);
     }
     this.checkFollows(entry, first ? ZERO_HASH : this.id);
+    const { body } = entry;
+    // Every entry that lists heads can take a right away, but for an invite.
+    if ('heads' in body && body.kind !== 'invite') {
+      this.cutting.push({ entry, concerns: concernOf(this.roster, body.author, body) });
+      this.cuts.clear();
+    }
     applyTeamEntry(this.roster, entry);
     this.links.push(entry);
-    if (entry.body.kind === 'restore') {
-      this.restores.push(entry.body.number);
-      this.floors = new Map();
-    }
-    for (const [chain, head] of Object.entries(this.listedBy(entry.body.number))) {
-      this.floors.set(chain, [...this.floorsOf(chain), head]);
+    if (body.kind === 'restore') this.restores.push(body.number);
+    for (const [chain, head] of Object.entries(this.listedBy(body.number))) {
+      const floors = this.floors.get(chain);
+      if (floors) floors.push(head);
+      else this.floors.set(chain, [head]);
     }
   }
 
@@ -62,9 +77,28 @@ export class TeamChain extends Chain<TeamBody> {
     return body && 'heads' in body ? body.heads : {};
   }
 
-  /** The heads of `chain` that team entries have listed since the last restore. It must reach them all. */
+  /** The heads of `chain` that team entries have listed. It must reach them all. */
   floorsOf(chain: string): readonly Head[] {
     return this.floors.get(chain) ?? [];
+  }
+
+  /** The head of `chain` that was listed last, up to team entry `at`. */
+  lastListed(chain: string, at: number): Head | undefined {
+    const listing = this.links.findLast(
+      ({ body }) => body.number <= at && chain in this.listedBy(body.number),
+    );
+    return listing && this.listedBy(listing.body.number)[chain];
+  }
+
+  cutsOf(chain: string): readonly Cut[] {
+    let cuts = this.cuts.get(chain);
+    if (!cuts) {
+      cuts = this.cutting
+        .filter(({ concerns }) => concerns(chain))
+        .map(({ entry }) => ({ entry, last: this.listedBy(entry.body.number)[chain]?.number ?? 0 }));
+      this.cuts.set(chain, cuts);
+    }
+    return cuts;
   }
 
   listedChains(): string[] {

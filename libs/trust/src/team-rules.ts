@@ -134,5 +134,5 @@ function apply(roster: Roster, entry: Entry<TeamBody>): Member | undefined {
 export function applyTeamEntry(roster: Roster, entry: Entry<TeamBody>): void {
   demand((entry.body.kind === 'founding') === (entry.body.number === 1), entry, 'is out of place');
   const member = apply(roster, entry);
-  if (member) roster.settle(entry, member);
+  if (member) roster.record(entry, member);
 }

@@ -1,9 +1,10 @@
+import { ticketId } from '@sealpost/crypto/public';
 import { type Heads, isSetChain } from '@sealpost/protocol';
-import { checkUndisputed, type Dispute } from './disputes.ts';
+import { checkUndisputed, denies, type Dispute, disputedEntries, exceeds, subjectAt } from './disputes.ts';
 import type { FleetChain } from './fleet-chain.ts';
-import { headOfEntries, type TeamMemory } from './follow-team.ts';
-import { mayFollow, type Recipient, recipientsOf } from './recipients.ts';
-import type { Rights } from './rights.ts';
+import { headOfEntries, newestDate, type TeamMemory } from './follow-team.ts';
+import { type Recipient, recipientsOf } from './recipients.ts';
+import { mayFollow, mayRead, type Rights } from './rights.ts';
 import { recall } from './segments.ts';
 import { SetChain } from './set-chain.ts';
 import type { TeamChain } from './team-chain.ts';
@@ -45,8 +46,13 @@ export class TeamView {
     return this.team.roster.rightsOf(this.self);
   }
 
+  /** The disputes whose subjects have, by the chains, the access that this client saw withdrawn. */
   get disputes(): readonly Dispute[] {
-    return this.memory.disputes;
+    return this.memory.disputes.filter((dispute) =>
+      dispute.subject.kind === 'member'
+        ? exceeds(subjectAt(this.team, dispute), dispute)
+        : this.fleet.isLive(dispute.key),
+    );
   }
 
   /** The sets that this member may read, deleted ones included. */
@@ -71,17 +77,28 @@ export class TeamView {
   /** A set whose keys are about to be used or handed out: nothing that it rests on may be in dispute. */
   undisputedSet(name: string): SetChain {
     const set = this.set(name);
-    for (const chain of [this.team, this.fleet, set]) checkUndisputed(chain.entries, this.disputes);
+    checkUndisputed(this.team, set, this.memory.disputes);
     return set;
+  }
+
+  /** Whether the set rests on an entry that was written in dispute: by anyone, or by the member given. */
+  isInDispute(name: string, memberId?: string): boolean {
+    return this.memory.disputes.some(
+      (dispute) =>
+        [undefined, this.team.roster.keys.get(dispute.key)?.member.id].includes(memberId) &&
+        disputedEntries(this.team, this.set(name), dispute).length > 0,
+    );
   }
 
   /** Those whom this client wraps the set's keys for. */
   recipients(name: string): Recipient[] {
-    const withheld = this.disputes
-      .filter(({ subject }) => subject.kind === 'member' || subject.set === null || subject.set === name)
-      .map((dispute) => dispute.key);
+    const { disputes } = this.memory;
+    const machines = new Set(disputes.flatMap((dispute) => this.machinesShutOutBy(dispute, name)));
+    const reads = (rights: Rights | null): boolean => mayRead(rights, name);
     return recipientsOf(this.undisputedSet(name)).filter(
-      ({ fingerprint }) => !withheld.includes(fingerprint),
+      ({ fingerprint }) =>
+        !machines.has(fingerprint) &&
+        !disputes.some((dispute) => denies(this.team, dispute, fingerprint, reads)),
     );
   }
 
@@ -99,11 +116,23 @@ export class TeamView {
     const texts = (chain: TeamChain | FleetChain | SetChain): string[] =>
       chain.entries.map((entry) => entry.text);
     const chains = { ...this.memory.chains };
+    let newestAt = newestDate(this.memory.newestAt ?? 0, this.team.entries.slice(this.memory.team.length));
     for (const chain of [this.fleet, ...this.sets.values()]) {
+      newestAt = newestDate(newestAt, chain.entries.slice(chains[chain.name]?.length));
       if (chain.head.number > 0) chains[chain.name] = texts(chain);
     }
     const written = this.team.restores.filter((number) => number > this.memory.team.length);
     const restores = [...this.memory.restores, ...written.map((number) => this.team.headAt(number).hash)];
-    return { ...this.memory, team: texts(this.team), restores, chains };
+    return { ...this.memory, team: texts(this.team), restores, newestAt, chains };
+  }
+
+  /** The disputed machine itself, or those that a disputed member brought in, and whose keys they could hold. */
+  private machinesShutOutBy(dispute: Dispute, set: string): string[] {
+    const { key, subject } = dispute;
+    if (subject.kind === 'machine') return subject.set === null || subject.set === set ? [key] : [];
+    return disputedEntries(this.team, this.fleet, dispute).flatMap(({ body }) => {
+      const id = body.kind === 'ticket' ? ticketId(body.ticket) : body.kind === 'confirm' ? body.machine : '';
+      return this.fleet.machines.get(id)?.keys?.fingerprint ?? [];
+    });
   }
 }

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { mergeMemberMemory } from '../src/index.ts';
-import { ADMIN, developer, NO_MEMORY, refusal, World } from './world.ts';
+import { ADMIN, developer, NO_MEMORY, refusal, someContent, World } from './world.ts';
 
 //   backup ── lost        what clients remember
 //       └──── restored    what the server has
@@ -79,13 +79,13 @@ test('a removed admin, or an admin of their making, cannot restore', () => {
 
 test('a restore is taken once', () => {
   const { alice, bob, restoreBy, machine, member } = history();
-  const [first, second] = [restoreBy(alice, 1000), restoreBy(bob, 2000)];
+  const [first, second] = [restoreBy(alice), restoreBy(bob, Date.now() + 1000)];
   const later = first.branch();
   later.push();
   const memory = later.asMachine(first.asMachine(machine));
   expect(() => first.asMachine(memory)).toThrow(refusal('rollback'));
   expect(() => first.asMachine(second.asMachine(memory))).toThrow(
-    refusal('untrusted_restore', 'taken before'),
+    refusal('untrusted_restore', 'is older than'),
   );
   expect(() => first.asMachine(second.asMachine(machine))).toThrow(
     refusal('untrusted_restore', 'is older than'),
@@ -96,21 +96,70 @@ test('a restore is taken once', () => {
 });
 
 test('processes that race over a restore neither undo a removal nor lose a dispute', () => {
-  const { alice, bob, backup, lost, restoreBy, member } = history(removing('bob'));
+  const { alice, bob, backup, restoreBy, member } = history(removing('bob'));
   const before = backup.asMember().toMemory();
   const fresh = restoreBy(bob).asMember(alice, before).toMemory();
   expect(() => mergeMemberMemory({ before, stored: member, fresh })).toThrow(refusal('stale_head'));
 
   const restored = restoreBy(alice);
   const [knowing, unknowing] = [member, before].map((memory) => restored.asMember(alice, memory).toMemory());
-  for (const [stored, later] of [
-    [knowing, unknowing],
-    [unknowing, knowing],
-  ]) {
-    expect(
-      mergeMemberMemory({ before: lost.asMember().toMemory(), stored, fresh: later }).disputes,
-    ).toMatchObject([{ name: 'bob' }]);
-  }
+  expect(() => mergeMemberMemory({ before, stored: knowing, fresh: unknowing })).toThrow(
+    refusal('stale_head'),
+  );
+  const retried = restored.asMember(alice, knowing).toMemory();
+  expect(mergeMemberMemory({ before: knowing, stored: knowing, fresh: retried }).disputes).toMatchObject([
+    { name: 'bob' },
+  ]);
+  expect(mergeMemberMemory({ before: unknowing, stored: knowing, fresh: unknowing }).disputes).toMatchObject([
+    { name: 'bob' },
+  ]);
+});
+
+describe('a restore drops only what came before it', () => {
+  const MINUTE = 60_000;
+  const follows = ({ alice, member, machine }) => [
+    (world) => world.asMember(alice, member),
+    (world) => world.asMachine(machine),
+  ];
+
+  test.each([undefined, (lost) => lost.invite(ADMIN)])('give or take five minutes (%#)', (lose) => {
+    const story = history(lose);
+    for (const follow of follows(story)) {
+      follow(story.restoreBy(story.alice, Date.now() - 4 * MINUTE));
+      const stale = story.restoreBy(story.alice, Date.now() - 6 * MINUTE);
+      expect(() => follow(stale)).toThrow(refusal('untrusted_restore', 'is older than'));
+      stale.listing(story.alice, { kind: 'restore' });
+      follow(stale);
+    }
+  });
+
+  test('a removed admin cannot freshen an old one', () => {
+    const story = history(removing('bob'));
+    const stale = story.restoreBy(story.alice, Date.now() - 6 * MINUTE);
+    stale.listing(story.bob, { kind: 'restore' });
+    for (const follow of follows(story)) expect(() => follow(stale)).toThrow(refusal('untrusted_restore'));
+  });
+
+  test('a version dated in the future blocks none', () => {
+    const story = history((lost) => {
+      lost
+        .set()
+        .write(lost.alice, { kind: 'version', content: someContent(), link: null }, Date.now() + 1e10);
+    });
+    for (const follow of follows(story)) expect(() => follow(story.restoreBy())).not.toThrow();
+  });
+
+  test('a memory of release 0.1.0 is dated by its entries', () => {
+    const story = history();
+    const [member, machine] = [story.member, story.machine].map((memory) => ({
+      ...memory,
+      newestAt: undefined,
+    }));
+    for (const follow of follows({ ...story, member, machine })) {
+      follow(story.restoreBy());
+      expect(() => follow(story.restoreBy(story.alice, 1000))).toThrow(refusal('untrusted_restore'));
+    }
+  });
 });
 
 describe('access that a restore gives back', () => {
@@ -161,21 +210,78 @@ describe('access that a restore gives back', () => {
     const restored = restoreBy();
     const waiver = { kind: 'waive', keys: [bob.id] };
     restored.team.write(bob, waiver);
-    restored.team.write(restored.member('puppet', ADMIN, bob), waiver);
-    expect(() => restored.asMachine(machine)).toThrow(refusal('disputed_key'));
+    const puppet = restored.member('puppet', ADMIN, bob);
+    restored.team.write(puppet, waiver);
+    const names = (memory) => memory.disputes.map(({ name }) => name);
+    expect(names(restored.asMachine(machine))).toEqual(['bob', 'puppet']);
     restored.listing(alice, { kind: 'remove', member: bob.id });
-    expect(() => restored.asMachine(machine)).toThrow(refusal('disputed_key', 'puppet'));
-    restored.listing(alice, { kind: 'remove', member: restored.team.roster.memberNamed('puppet').id });
-    expect(restored.asMachine(machine).disputes).toEqual([]);
+    const memory = restored.asMachine(machine);
+    expect(names(restored.asMachine(memory))).toEqual(['puppet']);
+    restored.push(puppet);
+    expect(() => restored.asMachine(memory)).toThrow(refusal('disputed_key', 'puppet'));
+    restored.listing(alice, { kind: 'remove', member: puppet.id });
+    expect(restored.asMachine(memory).disputes).toEqual([]);
   });
 
-  test('nor does a puppet clear them with a second restore', () => {
+  test('nor does a puppet clear them, or drop anything, with a second restore', () => {
     const { alice, bob, restoreBy, member } = history(removing('bob'));
     const restored = restoreBy();
     const puppet = restored.member('puppet', ADMIN, bob);
-    const memory = restored.asMember(alice, member).toMemory();
+    const later = restored.branch();
+    later.push();
+    const [before, after] = [restored, later].map((world) => world.asMember(alice, member).toMemory());
     restored.listing(puppet, { kind: 'restore' });
-    expect(() => restored.asMember(alice, memory)).toThrow(refusal('untrusted_restore'));
+    expect(wrapsFor(restored.asMember(alice, before))).toEqual(['alice', 'dev', 'web']);
+    expect(() => restored.asMember(alice, after)).toThrow(refusal('untrusted_restore'));
+  });
+
+  test('a narrowed member is in dispute only for what was taken, and stops no other set', () => {
+    const { alice, dev, restoreBy, member } = history((lost, { dev }) =>
+      lost.listing(lost.alice, { kind: 'access', member: dev.id, ...developer('api/dev:write') }),
+    );
+    const restored = restoreBy();
+    restored.push(dev, 'api/dev');
+    restored.recoveryKey(dev);
+    const view = restored.asMember(alice, member);
+    expect(wrapsFor(view)).not.toContain('dev');
+    expect(view.recipients('api/dev').map(({ name }) => name)).toContain('dev');
+  });
+
+  test('a machine that a disputed member brings in gets no wrap, whoever grants it', () => {
+    const { alice, bob, dev, restoreBy, member } = history(removing('dev'));
+    const restored = restoreBy(bob);
+    restored.set().write(bob, { kind: 'grant', machines: [restored.machine('theirs', dev).id] });
+    expect(wrapsFor(restored.asMember())).toContain('theirs');
+    expect(wrapsFor(restored.asMember(alice, member))).toEqual(['alice', 'bob', 'web']);
+  });
+
+  test('what the member wrote before the withdrawal stays in use, also where later versions are lost', () => {
+    const backup = new World();
+    const dev = backup.member('dev', developer('api/*:write'));
+    backup.push(dev);
+    const lost = backup.branch();
+    lost.push();
+    lost.listing(lost.alice, { kind: 'remove', member: dev.id });
+    backup.listing(backup.alice, { kind: 'restore' });
+    expect(wrapsFor(backup.asMember(backup.alice, lost.asMember().toMemory()))).toEqual(['alice']);
+  });
+
+  test('a dispute that release 0.1.0 stored still holds, and can be settled', () => {
+    const { alice, dev, restoreBy } = history();
+    const restored = restoreBy();
+    const subject = { kind: 'member', rights: null };
+    const stored = {
+      key: dev.id,
+      name: 'dev',
+      subject,
+      trusted: restored.heads,
+      restore: restored.team.head.number,
+      arbiters: [alice.id],
+    };
+    const memory = { ...restored.asMember().toMemory(), newestAt: undefined, disputes: [stored] };
+    expect(wrapsFor(restored.asMember(alice, memory))).not.toContain('dev');
+    restored.team.write(alice, { kind: 'waive', keys: [dev.id] });
+    expect(wrapsFor(restored.asMember(alice, memory))).toContain('dev');
   });
 
   test('someone who comes in on an invite that was cancelled is in dispute', () => {

@@ -171,6 +171,7 @@ export class World {
   }
 
   asMachine(memory = NO_MEMORY, head = this.set().entries.at(-1), pinned = this.pinned) {
-    return followAsMachine(pinned, memory, this.served().team, [{ set: 'api/prod', head: head.text }]).memory;
+    const { team, 'api/prod': history } = this.served();
+    return followAsMachine(pinned, memory, team, [{ set: 'api/prod', head: head.text, history }]).memory;
   }
 }

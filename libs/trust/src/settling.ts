@@ -1,0 +1,126 @@
+import type { Heads } from '@sealpost/protocol';
+import {
+  denies,
+  type Dispute,
+  exceeds,
+  excesses,
+  isAbout,
+  type MemberSubject,
+  subjectAt,
+} from './disputes.ts';
+import type { Entry } from './entry.ts';
+import type { TeamBody } from './entry-shapes.ts';
+import { covers, isActive, isAdmin } from './rights.ts';
+import { type Member, type Standing, standingAt } from './roster.ts';
+import type { TeamChain } from './team-chain.ts';
+
+/** Where a served team chain leaves the remembered one. */
+export interface Parting {
+  remembered: TeamChain;
+  /** How many entries the two have in common. */
+  shared: number;
+}
+
+type Gap = Pick<Dispute, 'key' | 'name'> & { subject: MemberSubject };
+
+/** What a member has when standing as `more`, and lacks when standing as `less`. */
+function gaps({ id, name }: Member, less: Standing | undefined, more: Standing | undefined): Gap[] {
+  const gap = (key: string, subject: Omit<MemberSubject, 'kind'>): Gap[] => [
+    { key, name, subject: { kind: 'member', ...subject } },
+  ];
+  if (!more || more.status === 'removed') return [];
+  if (!less || less.status === 'removed') return gap(id, { rights: null, lost: 'rights' });
+  return [
+    ...(covers(less.rights, more.rights) ? [] : gap(id, { rights: less.rights, lost: 'rights' })),
+    ...(less.status === 'suspended' && more.status === 'active'
+      ? gap(id, { rights: null, lost: 'suspension' })
+      : []),
+    ...more.keys.filter((key) => !less.keys.includes(key)).flatMap((key) => gap(key, { rights: null })),
+  ];
+}
+
+export function isSameDispute(left: Pick<Dispute, 'key' | 'subject'>, right: typeof left): boolean {
+  return left.key === right.key && JSON.stringify(left.subject) === JSON.stringify(right.subject);
+}
+
+/** The earlier of two like disputes trusts less, so it is the one to keep. */
+function distinct(disputes: readonly Dispute[]): Dispute[] {
+  return disputes.filter((one, index) => disputes.findIndex((other) => isSameDispute(one, other)) === index);
+}
+
+/** The open disputes, and one for each withdrawal among the entries that a parting loses. */
+export function disputesAfter({ remembered, shared }: Parting, open: readonly Dispute[]): Dispute[] {
+  const parted = remembered.headAt(shared);
+  const lost = [...remembered.roster.members.values()].flatMap((member) => {
+    const last = standingAt(member);
+    const trusted: Heads = {};
+    for (let number = shared + 1; number <= (last?.number ?? 0); number++)
+      Object.assign(trusted, remembered.listedBy(number));
+    return member.history
+      .filter((_, index) => (member.history[index + 1]?.number ?? 0) > shared)
+      .flatMap((earlier) => gaps(member, last, earlier))
+      .map((gap) => ({ ...gap, trusted, restore: shared }));
+  });
+  return distinct([...open, ...lost]).map((dispute) => {
+    const { team = parted } = dispute.trusted;
+    return {
+      ...dispute,
+      trusted: { ...dispute.trusted, team: team.number < shared ? team : parted },
+      restore: shared,
+    };
+  });
+}
+
+/** A join rests on whoever issued its ticket, and on the ticket not having been seen to end otherwise. */
+function isInDispute(
+  team: TeamChain,
+  { body }: Entry<TeamBody>,
+  open: Dispute[],
+  parting?: Parting,
+): boolean {
+  const invite = body.kind === 'join' ? team.roster.invites.get(body.author) : undefined;
+  const need = body.kind === 'recovery' ? isActive : isAdmin;
+  if (open.some((dispute) => denies(team, dispute, invite?.issuer ?? body.author, need))) return true;
+  const seen = invite && parting?.remembered.roster.invites.get(invite.id);
+  const [key = ''] = standingAt(invite?.member ?? undefined, body.number)?.keys ?? [];
+  return !!seen && seen.status !== 'open' && !parting?.remembered.roster.keys.has(key);
+}
+
+/** Whatever a disputed entry hands out is in dispute too. */
+function handedOut(team: TeamChain, number: number): Dispute[] {
+  return [...team.roster.members.values()]
+    .flatMap((member) => gaps(member, standingAt(member, number - 1), standingAt(member, number)))
+    .map((gap) => ({ ...gap, trusted: { team: team.headAt(number - 1) }, restore: number }));
+}
+
+/** A waiver does, and so does the withdrawal repeated, or giving anew what the restore had not brought back. */
+function settles(team: TeamChain, { body }: Entry<TeamBody>, dispute: Dispute): boolean {
+  if (body.number <= dispute.restore) return false;
+  if (body.kind === 'waive') return body.keys.some((key) => isAbout(team, dispute, key));
+  const exceedsAt = (number: number): boolean => exceeds(subjectAt(team, dispute, number), dispute);
+  if (exceedsAt(body.number - 1)) return !exceedsAt(body.number);
+  return excesses(team, dispute)[0]?.number === body.number;
+}
+
+/**
+ * Takes the disputes through the team entries that they have not met. An entry by a party to one settles nothing.
+ * After a parting, no entry settles anything up to `restore`: it may have been signed, and held back, long ago.
+ */
+export function settle(
+  team: TeamChain,
+  disputes: readonly Dispute[],
+  { from, restore = 0, parting }: { from?: number; restore?: number; parting?: Parting } = {},
+): { open: Dispute[]; believed: Entry<TeamBody>[] } {
+  let open = [...disputes];
+  const believed: Entry<TeamBody>[] = [];
+  const start = Math.min(from ?? Infinity, ...disputes.map((dispute) => dispute.restore));
+  for (const entry of team.entries.slice(start)) {
+    const { number } = entry.body;
+    if (isInDispute(team, entry, open, parting)) open = distinct([...open, ...handedOut(team, number)]);
+    else {
+      believed.push(entry);
+      if (number > restore) open = open.filter((dispute) => !settles(team, entry, dispute));
+    }
+  }
+  return { open: open.map((dispute) => ({ ...dispute, restore: team.head.number })), believed };
+}
