@@ -36,6 +36,11 @@ const table = () => ({
   'POST /v1/enrolments/read': { allowed: MEMBERS, body: { machines: [] } },
   'POST /v1/deliveries': { allowed: ['granted machine'], body: { team: EMPTY_HEAD, sets: ['api/prod'] } },
   'POST /v1/machine': { allowed: ['granted machine', 'other machine'], body: { team: EMPTY_HEAD } },
+  'POST /v1/machine/entries': {
+    allowed: ['granted machine'],
+    body: { set: 'api/prod', after: EMPTY_HEAD, through: 1 },
+  },
+  'GET /v1/releases': { allowed: MEMBERS },
   'POST /v1/audit': { allowed: MEMBERS, body: { limit: 1 } },
   'POST /v1/changes': {
     allowed: [...MEMBERS, 'granted machine', 'other machine'],

@@ -24,8 +24,9 @@ export function openSession(): Promise<MemberSession> {
   const told = new Set<string>();
   return MemberSession.open(memberHome(), askIdentityPassphrase, {
     onDisputes(disputes) {
-      for (const { key, name } of disputes.filter((dispute) => !told.has(dispute.key))) {
-        told.add(key);
+      for (const { name } of disputes) {
+        if (told.has(name)) continue;
+        told.add(name);
         endProgress();
         const remedy = `an admin must withdraw it again, or run "sealpost admin waive --name ${name}"`;
         writeAll(2, `warning: a restore gave back access that was withdrawn from ${name}; ${remedy}\n`);

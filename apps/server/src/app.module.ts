@@ -6,6 +6,7 @@ import { AuditReader } from './audit/audit-reader.ts';
 import { AuditController } from './audit/audit.controller.ts';
 import { AuditRetention } from './audit/retention.ts';
 import { Denials } from './auth/denials.ts';
+import { Releases } from './auth/releases.ts';
 import { RouteGuard } from './auth/route.guard.ts';
 import { SignatureStrategy } from './auth/signature.strategy.ts';
 import { Signers } from './auth/signers.ts';
@@ -67,6 +68,7 @@ export interface Resources {
     EnrolmentService,
     FoundingService,
     Ledger,
+    Releases,
     RestoreService,
     SealedReader,
     SecretsService,

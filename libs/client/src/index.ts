@@ -25,24 +25,23 @@ export * from './member/offline-view.ts';
 export {
   checkIsAdmin,
   findMember,
+  findMemberEver,
   type IssuedInvite,
   listMembers,
-  removeMember,
-  resetKey,
-  setAccess,
-  setActive,
   summarizeMember,
 } from './member/people.ts';
 export * from './member/portable.ts';
 export { deleteSet, type Published } from './member/publishing.ts';
 export * from './member/pushing.ts';
 export { listSets, openVersion } from './member/reading.ts';
+export * from './member/releases.ts';
 export { markSeen } from './member/seen.ts';
 export { MemberSession } from './member/session.ts';
 export * from './member/sharing.ts';
 export * from './member/values.ts';
 export * from './member/verifying.ts';
 export * from './member/versions.ts';
+export * from './member/withdrawing.ts';
 export { writeAtomically } from './store/files.ts';
 export { Home } from './store/home.ts';
 export * from './store/memory-folder.ts';

@@ -15,6 +15,13 @@ export const LIMITS = {
   machinesPerEntry: 100,
   accessRules: 256,
   entryBytes: 4 * MIB,
+  /** A withdrawal lists a head for each, and this many fit one entry, whatever their names. Deleted sets count. */
+  setsPerTeam: 16_000,
+  /** What one developer may add, so that none uses up the team's room or buries their own removal. */
+  setsPerDeveloper: 4000,
+  entryBytesPerDeveloper: 64 * MIB,
+  entriesPerDeveloperRequest: 2500,
+  recoveryKeysPerDay: 10,
   setsPerDelivery: 32,
   machineTicketMs: 15 * MINUTE,
   longestInviteMs: 30 * 24 * 60 * MINUTE,

@@ -16,6 +16,10 @@ export const REFUSALS = {
   restore_pending: { status: 409, hint: 'an admin must run "sealpost admin accept-restore"' },
   too_large: { status: 413, hint: 'send less at once' },
   entry_refused: { status: 422, hint: 'run "sealpost status" to see what you may do' },
+  limit_reached: {
+    status: 422,
+    hint: 'ask an admin; docs/teams.md lists the limits, and the way round each',
+  },
   locked_out: { status: 429, hint: 'check that this is the server of your team' },
   server_error: { status: 500, hint: "see the server's log" },
   unavailable: { status: 503, hint: "try again, and see the server's log" },

@@ -10,8 +10,9 @@ export interface MachineSummary {
   fingerprint: string | null;
   createdAt: number;
   createdBy: string;
-  /** This and each `fetchedVersion` are the server's word: nobody signs them. */
+  /** This, `release` and each `fetchedVersion` are the server's word: nobody signs them. */
   lastSeenAt: number | null;
+  release: string | null;
   sets: { set: string; currentVersion: number; fetchedVersion: number | null }[];
 }
 

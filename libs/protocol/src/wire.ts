@@ -11,6 +11,7 @@ export const AGENT_PATHS = {
   enrol: '/v1/enrolments',
   deliver: '/v1/deliveries',
   machine: '/v1/machine',
+  setEntries: '/v1/machine/entries',
   changes: '/v1/changes',
 } as const;
 

@@ -1,4 +1,4 @@
-import { agentHome, enrol, tokenFrom } from '@sealpost/client/machine';
+import { agentHome, enrol, tokenFrom, UNKNOWN_NAME } from '@sealpost/client/machine';
 import { UsageError } from '@sealpost/protocol';
 import { parseFlags, patienceFor, writeAll } from '@sealpost/runner';
 import { HOST, PROGRAM, report } from '../program.ts';
@@ -36,7 +36,7 @@ export async function enroll(args: string[]): Promise<void> {
   report(
     values.json,
     { ...enrolled, home: home.folder },
-    `Enrolled as ${enrolled.name}, fingerprint ${enrolled.fingerprint.slice(0, 16)}.\n`,
+    `Enrolled${enrolled.name === UNKNOWN_NAME ? '' : ` as ${enrolled.name}`}, fingerprint ${enrolled.fingerprint.slice(0, 16)}.\n`,
   );
   if (!values.json)
     writeAll(

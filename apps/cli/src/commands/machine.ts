@@ -4,7 +4,7 @@ import type { Command } from 'commander';
 import { define, defineReporting, type JsonFlag, withYes, type YesFlag } from '../define.ts';
 import { type ReferenceFlags, referenceFrom, withReference } from '../reference.ts';
 import { withSession } from '../session.ts';
-import { report, reportList } from '../terminal/output.ts';
+import { print, report, reportList } from '../terminal/output.ts';
 import { confirmStep } from '../terminal/prompts.ts';
 import { ago, paint, short, type Tone } from '../terminal/style.ts';
 import { exposureLines } from './exposure.ts';
@@ -38,6 +38,7 @@ function addList(machine: Command): void {
             ID: ({ id }) => short(id),
             STATUS: ({ status }) => paint(TONES[status], status),
             'LAST SEEN': ({ lastSeenAt }) => ago(lastSeenAt),
+            RELEASE: ({ release }) => release ?? '-',
             SETS: ({ sets }) => sets.map(describeGrant).join(', ') || '-',
           },
           'No machines yet. Add one: sealpost machine create --name web-1',
@@ -55,11 +56,10 @@ function addEnding(machine: Command, kind: 'revoke' | 'delete', description: str
       const view = await session.catchUp();
       const { id, name } = findMachine(view, reference);
       await confirmStep(flags, `this will ${kind} ${name} for good: it gets no more secrets`);
-      const couldRead = await machineExposure(session, view, await endMachine(session, { id }, kind));
-      report(flags, { id, name, couldRead }, [
-        `${kind === 'revoke' ? 'Revoked' : 'Deleted'} ${name}.`,
-        ...exposureLines(name, couldRead),
-      ]);
+      const ended = await endMachine(session, { id }, kind);
+      if (!flags.json) print([`${kind === 'revoke' ? 'Revoked' : 'Deleted'} ${name}.`]);
+      const couldRead = await machineExposure(session, view, ended);
+      report(flags, { id, name, couldRead }, exposureLines(name, couldRead));
     });
   });
 }

@@ -6,4 +6,6 @@ export interface Caller {
   id: string;
   name: string | null;
   address: string;
+  /** The release that the request announced. */
+  release?: string | undefined;
 }

@@ -1,6 +1,7 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { PassportStrategy } from '@nestjs/passport';
 import { isRequestSignedBy, parseAuthorization } from '@sealpost/crypto/public';
+import { is, RELEASE, RELEASE_HEADER } from '@sealpost/protocol';
 import { Strategy } from 'passport-custom';
 import type { EphemeralStore } from '../ephemeral/store.ts';
 import { Refusal } from '../http/refusal.ts';
@@ -9,6 +10,7 @@ import { EPHEMERAL_STORE } from '../injection.ts';
 import { Ledger } from '../ledger/ledger.ts';
 import type { Snapshot } from '../ledger/snapshot.ts';
 import type { Caller } from './caller.ts';
+import { Releases } from './releases.ts';
 import { Signers } from './signers.ts';
 
 export const SIGNATURE_STRATEGY = 'sealpost-signature';
@@ -28,6 +30,7 @@ export class SignatureStrategy extends PassportStrategy(Strategy, SIGNATURE_STRA
   constructor(
     @Inject(Ledger) private readonly ledger: Ledger,
     @Inject(Signers) private readonly signers: Signers,
+    @Inject(Releases) private readonly releases: Releases,
     @Inject(EPHEMERAL_STORE) private readonly store: EphemeralStore,
   ) {
     super();
@@ -43,14 +46,17 @@ export class SignatureStrategy extends PassportStrategy(Strategy, SIGNATURE_STRA
     if (!(await this.store.spendNonce(credentials.nonce))) {
       throw new Refusal('bad_nonce', 'the nonce has expired, or has been used');
     }
+    const announced = request.headers[RELEASE_HEADER];
     // Only now is it the key's holder who calls, and not someone who replays their request.
     request.caller = {
       kind: signer.kind,
       id: credentials.signer,
       name: signer.name,
       address: addressOf(request),
+      release: is.matching(RELEASE)(announced) ? announced : undefined,
     };
     if (signer.barred) throw signer.barred;
+    this.releases.note(request.caller);
     return { caller: request.caller, bodyHash: credentials.bodyHash, snapshot };
   }
 }

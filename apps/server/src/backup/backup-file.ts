@@ -11,6 +11,7 @@ export const TABLES = [
   'enrolments',
   'fetches',
   'releases',
+  'quotas',
   'audit',
   'settings',
 ];

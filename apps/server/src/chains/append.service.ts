@@ -1,5 +1,5 @@
 import { Inject, Injectable } from '@nestjs/common';
-import { isSetChain, LIMITS } from '@sealpost/protocol';
+import { isSetChain } from '@sealpost/protocol';
 import type { routes } from '@sealpost/protocol/routes';
 import { describeEntry, type Entry, mayWrite } from '@sealpost/trust';
 import { AuditLog } from '../audit/audit-log.ts';
@@ -15,6 +15,9 @@ import type { Snapshot } from '../ledger/snapshot.ts';
 import { checkConfirms } from '../machines/confirms.ts';
 import { checkNoRestorePending, PENDING_SETTING } from '../restore/pending.ts';
 import { type Payload, storePayload } from '../secrets/payload.ts';
+import { checkClock } from './clocks.ts';
+import { chargeQuota } from './quotas.ts';
+import { claimRightOfWay, deservesRightOfWay, giveWay } from './right-of-way.ts';
 import { decodeEntry, refuseEntry, Staging } from './staging.ts';
 
 function checkSender(caller: Caller, snapshot: Snapshot, entry: Entry): void {
@@ -24,23 +27,16 @@ function checkSender(caller: Caller, snapshot: Snapshot, entry: Entry): void {
   if (author !== caller.id) throw refuseEntry(`${describeEntry(entry)} is not by its sender`, entry);
 }
 
-/** Tickets expire by this clock, and restores are ordered by their times, so their authors' clocks have to agree. */
-function checkClock({ body }: Entry): void {
-  const skew = Math.abs(body.time - Date.now());
-  if (!('expires' in body || body.kind === 'restore') || skew <= LIMITS.clockSkewMs) return;
-  throw new Refusal(
-    'clock_skew',
-    `your clock and the server's are ${Math.round(skew / 60_000)} minutes apart`,
-  );
-}
-
-async function isStored(snapshot: Snapshot, { body, hash }: Entry): Promise<boolean> {
-  const chain = isSetChain(body.chain)
-    ? await snapshot.set(body.chain)
-    : body.chain === 'team'
-      ? snapshot.team
-      : snapshot.fleet;
-  return chain.contains({ number: body.number, hash });
+async function areStored(snapshot: Snapshot, entries: readonly Entry[]): Promise<boolean> {
+  for (const { body, hash } of entries) {
+    const chain = isSetChain(body.chain)
+      ? await snapshot.set(body.chain)
+      : body.chain === 'team'
+        ? snapshot.team
+        : snapshot.fleet;
+    if (!chain.contains({ number: body.number, hash })) return false;
+  }
+  return true;
 }
 
 @Injectable()
@@ -53,15 +49,32 @@ export class AppendService {
 
   async append({ caller, body }: Call<typeof routes.append>): Promise<void> {
     const entries = body.entries.map(decodeEntry);
-    await this.ledger.whileLocked(async (snapshot, transaction) => {
+    const lostRace = await this.ledger.whileLocked(async (snapshot, transaction) => {
       for (const entry of entries) checkSender(caller, snapshot, entry);
-      if ((await Promise.all(entries.map((entry) => isStored(snapshot, entry)))).every(Boolean)) return;
-      entries.forEach(checkClock);
-      if (entries.some((entry) => entry.body.kind === 'restore'))
-        await transaction.setting.deleteMany({ where: { name: PENDING_SETTING } });
-      else await checkNoRestorePending(transaction);
-      await this.store(caller, snapshot, transaction, entries, body);
+      if (await areStored(snapshot, entries)) return undefined;
+      for (const entry of entries) checkClock(snapshot, caller, entry);
+      const restores = entries.some((entry) => entry.body.kind === 'restore');
+      if (!restores) await checkNoRestorePending(transaction);
+      const sender = snapshot.team.roster.keys.get(caller.id)?.member;
+      if (sender) {
+        await giveWay(transaction, sender);
+        await chargeQuota(transaction, snapshot, sender, entries);
+      }
+      let staging: Staging;
+      try {
+        staging = await Staging.of(snapshot, entries);
+      } catch (error) {
+        const stale = error instanceof Refusal && error.code === 'stale_head';
+        if (!stale || !sender || !deservesRightOfWay(sender, entries)) throw error;
+        // Returned rather than thrown, so that the claim is committed.
+        await claimRightOfWay(transaction, sender, entries);
+        return error;
+      }
+      if (restores) await transaction.setting.deleteMany({ where: { name: PENDING_SETTING } });
+      await this.store(caller, snapshot, transaction, staging, body);
+      return undefined;
     });
+    if (lostRace) throw lostRace;
     // A lost notice only delays watchers until their replica next asks Postgres.
     this.notices.publish('appended').catch(() => undefined);
   }
@@ -71,10 +84,10 @@ export class AppendService {
     caller: Caller,
     snapshot: Snapshot,
     transaction: Transaction,
-    entries: Entry[],
+    staging: Staging,
     payload: Payload,
   ): Promise<void> {
-    const staging = await Staging.of(snapshot, entries);
+    const { entries } = staging;
     await checkConfirms(transaction, staging);
     await this.ledger.store.store(transaction, entries, staging.moved, snapshot.revision + 1);
     await storePayload(transaction, staging, payload);

@@ -2,7 +2,7 @@ import { Inject, Injectable } from '@nestjs/common';
 import { encodeSetupToken, newTicket, type ServerAddress } from '@sealpost/crypto/public';
 import type { ReplyOf, routes } from '@sealpost/protocol/routes';
 import { AppendService } from '../chains/append.service.ts';
-import { decodeEntry, refuseEntry } from '../chains/staging.ts';
+import { decodeEntry, refuseEntry, Staging } from '../chains/staging.ts';
 import { Database } from '../database/database.ts';
 import { Refusal } from '../http/refusal.ts';
 import type { Call } from '../http/route.ts';
@@ -32,7 +32,8 @@ export class FoundingService {
       if (first?.body.author === entry.body.author) return { entry: first.text };
       if (first)
         throw new Refusal('team_exists', 'this server has a team already', { action: 'TEAM_FOUNDED' });
-      await this.appender.store(caller, snapshot, transaction, [entry], { versions: [], wraps: [] });
+      const staging = await Staging.of(snapshot, [entry]);
+      await this.appender.store(caller, snapshot, transaction, staging, { versions: [], wraps: [] });
       return { entry: entry.text };
     });
   }

@@ -4,16 +4,21 @@ import type { Transaction } from '../database/database.ts';
 
 /** Single use and expiry were judged at enrolment, so a confirm must carry the enrolment that passed. */
 export async function checkConfirms(transaction: Transaction, { entries, fleet }: Staging): Promise<void> {
-  const confirms = entries.flatMap((entry) =>
-    entry.body.kind === 'confirm' && !fleet.machines.get(entry.body.machine)?.portable
-      ? [{ entry, ...entry.body }]
-      : [],
-  );
-  if (confirms.length === 0) return;
+  const confirms = entries.flatMap((entry) => {
+    const { body } = entry;
+    const machine = body.kind === 'confirm' && fleet.machines.get(body.machine);
+    return machine ? [{ entry, machine, enrolment: body.enrolment }] : [];
+  });
+  const member = confirms.find(({ machine }) =>
+    fleet.team.roster.keys.has(machine.keys?.fingerprint ?? ''),
+  )?.entry;
+  if (member) throw refuseEntry(`${describeEntry(member)} confirms a member's key as a machine's`, member);
+  const enrolled = confirms.filter(({ machine }) => !machine.portable);
+  if (enrolled.length === 0) return;
   const stored = await transaction.enrolment.findMany({
-    where: { machine: { in: confirms.map(({ machine }) => machine) } },
+    where: { machine: { in: enrolled.map(({ machine }) => machine.id) } },
   });
   const texts = new Set(stored.map(({ text }) => text));
-  const stray = confirms.find(({ enrolment }) => !texts.has(enrolment))?.entry;
+  const stray = enrolled.find(({ enrolment }) => !texts.has(enrolment))?.entry;
   if (stray) throw refuseEntry(`${describeEntry(stray)} confirms keys that did not enrol here`, stray);
 }

@@ -67,6 +67,16 @@ export class DeliveryService {
     return { team: segmentAfter(snapshot.team, body.team), sets };
   }
 
+  async readSetEntries({
+    caller,
+    body,
+    snapshot,
+  }: Call<typeof routes.readSetEntries>): Promise<ReplyOf<typeof routes.readSetEntries>> {
+    const set = await snapshot.set(body.set);
+    if (!set.isGranted(caller.id)) throw noSuchSet(body.set, 'SECRET_FETCHED');
+    return segmentAfter(set, body.after, body.through);
+  }
+
   async readFetches({
     caller,
     snapshot,

@@ -40,7 +40,8 @@ export class EnrolmentService {
       if (!taken) await this.storeFirst(caller, row);
     }
     await this.checkHolder(machine, fingerprint);
-    return { name: machine.name, team: segmentAfter(team, undefined) };
+    const ticket = fleet.entries[machine.issuedBy - 1]?.text ?? '';
+    return { name: machine.name, ticket, team: segmentAfter(team, undefined) };
   }
 
   async read({ body }: Call<typeof routes.readEnrolments>): Promise<ReplyOf<typeof routes.readEnrolments>> {

@@ -1,5 +1,6 @@
 import { Controller, Inject } from '@nestjs/common';
 import { type ReplyOf, routes } from '@sealpost/protocol/routes';
+import { Releases } from '../auth/releases.ts';
 import { type Call, Serves, Signed } from '../http/route.ts';
 import { DeliveryService } from './delivery.service.ts';
 import { EnrolmentService } from './enrolment.service.ts';
@@ -9,6 +10,7 @@ export class MachinesController {
   constructor(
     @Inject(EnrolmentService) private readonly enrolments: EnrolmentService,
     @Inject(DeliveryService) private readonly deliveries: DeliveryService,
+    @Inject(Releases) private readonly releases: Releases,
   ) {}
 
   @Serves(routes.enrol)
@@ -33,6 +35,18 @@ export class MachinesController {
     @Signed() call: Call<typeof routes.describeMachine>,
   ): Promise<ReplyOf<typeof routes.describeMachine>> {
     return this.deliveries.describe(call);
+  }
+
+  @Serves(routes.readSetEntries)
+  readSetEntries(
+    @Signed() call: Call<typeof routes.readSetEntries>,
+  ): Promise<ReplyOf<typeof routes.readSetEntries>> {
+    return this.deliveries.readSetEntries(call);
+  }
+
+  @Serves(routes.readReleases)
+  async readReleases(): Promise<ReplyOf<typeof routes.readReleases>> {
+    return { releases: await this.releases.all() };
   }
 
   @Serves(routes.readFetches)

@@ -1,7 +1,14 @@
 import { digest } from '@sealpost/crypto/public';
 import { LIMITS } from '@sealpost/protocol';
 import type { BodyOf, routes } from '@sealpost/protocol/routes';
-import { describeEntry, type Entry, type EntryBody, type FleetChain, type SetBody } from '@sealpost/trust';
+import {
+  describeEntry,
+  type Entry,
+  type EntryBody,
+  type FleetChain,
+  type SetBody,
+  standingAt,
+} from '@sealpost/trust';
 import { refuseEntry, type Staging } from '../chains/staging.ts';
 import type { Transaction } from '../database/database.ts';
 import { Refusal } from '../http/refusal.ts';
@@ -31,17 +38,16 @@ async function storeVersion(
 
 /** The keys that can never be recipients again after this entry. */
 function keysEndedBy(fleet: FleetChain, body: EntryBody): string[] {
+  const { roster } = fleet.team;
   if (body.chain === 'fleet' && (body.kind === 'revoke' || body.kind === 'delete') && 'machine' in body) {
-    const keys = fleet.machines.get(body.machine)?.keys;
-    return keys ? [keys.fingerprint] : [];
+    const key = fleet.machines.get(body.machine)?.keys?.fingerprint;
+    // Should the key be a member's too, its wraps are that member's.
+    return key === undefined || roster.keys.has(key) ? [] : [key];
   }
-  if (!['remove', 'reset', 'recovery'].includes(body.kind)) return [];
-  return [...fleet.team.roster.keys.values()]
-    .filter(
-      ({ fingerprint, member }) =>
-        member.status === 'removed' || ![member.key, member.recoveryKey].includes(fingerprint),
-    )
-    .map((key) => key.fingerprint);
+  if (body.kind !== 'remove' && body.kind !== 'reset' && body.kind !== 'recovery') return [];
+  const member = 'member' in body ? roster.members.get(body.member) : roster.keys.get(body.author)?.member;
+  const inUse = member?.status === 'removed' ? [] : [member?.key, member?.recoveryKey];
+  return (standingAt(member, body.number - 1)?.keys ?? []).filter((key) => !inUse.includes(key));
 }
 
 async function dropOutdated(transaction: Transaction, body: SetBody): Promise<void> {
@@ -72,9 +78,10 @@ export async function storePayload(
       if (body.kind === 'version') await storeVersion(transaction, entry, body, payload);
       await dropOutdated(transaction, body);
     }
-    const ended = keysEndedBy(staging.fleet, body);
-    if (ended.length > 0) await transaction.wrap.deleteMany({ where: { recipient: { in: ended } } });
   }
+  const ended = staging.entries.flatMap(({ body }) => keysEndedBy(staging.fleet, body));
+  if (ended.length > 0)
+    await transaction.$executeRaw`DELETE FROM wraps WHERE recipient = ANY(${ended}::text[])`;
   for (const [name, wraps] of bySet(payload.wraps)) {
     const set = staging.sets.get(name);
     if (!set) throw refuseEntry(`wraps for ${name} came without an entry of that set`);

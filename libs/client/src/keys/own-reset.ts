@@ -1,9 +1,9 @@
 import { decodeJoinToken, loadIdentity, ticketFromSeed } from '@sealpost/crypto';
 import { sendJoin } from '../member/joining.ts';
 import { ownMember } from '../member/lookup.ts';
-import { resetKey } from '../member/people.ts';
 import type { MemberSession } from '../member/session.ts';
 import { shareKeys } from '../member/sharing.ts';
+import { resetKey, type WithdrawalOptions } from '../member/withdrawing.ts';
 import { pendingKeys } from '../store/identity-files.ts';
 import { type Protection, saveMemberIdentity } from './member-identity.ts';
 
@@ -16,9 +16,10 @@ const TICKET_MS = 15 * 60_000;
 export async function resetOwnKey(
   session: MemberSession,
   passphrase?: string,
+  options?: WithdrawalOptions,
 ): Promise<{ fingerprint: string; protection: Protection }> {
   const { id, name } = ownMember(await session.catchUp());
-  const token = decodeJoinToken('spi_', (await resetKey(session, { id }, TICKET_MS)).token);
+  const token = decodeJoinToken('spi_', (await resetKey(session, { id }, TICKET_MS, options)).token);
   const keys = await pendingKeys(session.home, ticketFromSeed(token.seed).id);
   const identity = loadIdentity(keys);
   await sendJoin(token, identity, name);

@@ -1,6 +1,6 @@
-import { decodeJoinToken, loadIdentity, ticketFromSeed } from '@sealpost/crypto';
+import { decodeJoinToken, type JoinToken, loadIdentity, ticketFromSeed } from '@sealpost/crypto';
 import { AGENT_PATHS, SealpostError } from '@sealpost/protocol';
-import { followAsMachine, writeEnrolment } from '@sealpost/trust';
+import { decodeUnverifiedEntry, followAsMachine, TrustError, writeEnrolment } from '@sealpost/trust';
 import type { Home } from '../store/home.ts';
 import { anchorOf, forgetPendingKeys, IDENTITY_FILE, pendingKeys } from '../store/identity-files.ts';
 import { MACHINE_MEMORY_FILE, NEW_MACHINE_MEMORY } from '../store/memory-files.ts';
@@ -12,6 +12,17 @@ export interface Enrolled {
   name: string;
   fingerprint: string;
   team: string;
+}
+
+/** Stands for the name in next steps where the server has not shown it. */
+export const UNKNOWN_NAME = 'NAME';
+
+/** The token names the hash of the entry that gave this machine its name. A 0.1.0 server does not send that entry. */
+function signedName(token: JoinToken, text: string | undefined): string {
+  if (text === undefined) return UNKNOWN_NAME;
+  const { hash, body } = decodeUnverifiedEntry(text);
+  if (hash === token.fleetHead.hash && body.kind === 'ticket') return body.name;
+  throw new TrustError('fork', 'fork: the server offers another entry for this machine than its token names');
 }
 
 /** Using the same token again changes nothing. An earlier identity is replaced only on request, and only on success. */
@@ -35,12 +46,13 @@ export async function enrol(
     const keys = await pendingKeys(home, ticket.id);
     const identity = loadIdentity(keys);
     const body = { enrolment: writeEnrolment(identity, ticket, token.team) };
-    const { name, team } = await client.call({
+    const { ticket: entry, team } = await client.call({
       method: 'POST',
       path: AGENT_PATHS.enrol,
       body,
       isReply: isEnrolReply,
     });
+    const name = signedName(token, entry);
     home.write(MACHINE_MEMORY_FILE, followAsMachine(token, NEW_MACHINE_MEMORY, team, []).memory);
     home.write(IDENTITY_FILE, { name, ticket: ticket.id, anchor: anchorOf(token), keys });
     forgetPendingKeys(home);

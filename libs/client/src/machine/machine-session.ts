@@ -2,6 +2,7 @@ import { unwrapUnverifiedKey, wiping } from '@sealpost/crypto';
 import {
   AGENT_PATHS,
   EMPTY_HEAD,
+  hasCode,
   type Head,
   sameHead,
   SealpostError,
@@ -13,7 +14,9 @@ import {
 import {
   followAsMachine,
   headOfEntries,
+  HistoryNeeded,
   type MachineMemory,
+  type ServedHead,
   type SetBody,
   TrustError,
 } from '@sealpost/trust';
@@ -25,7 +28,7 @@ import { askForChanges } from '../transport/changes.ts';
 import { badReply, RefusedError } from '../transport/errors.ts';
 import { type Patience, SignedClient } from '../transport/signed-client.ts';
 import type { MachineCredentials } from './credentials.ts';
-import { isDeliveryReply, isMachineReply } from './replies.ts';
+import { isDeliveryReply, isMachineReply, isSegment } from './replies.ts';
 
 export interface MachineStanding {
   teamHead: Head;
@@ -35,6 +38,8 @@ export interface MachineStanding {
 function hasNews(before: MachineMemory, after: MachineMemory): boolean {
   return (
     before.team.at(-1) !== after.team.at(-1) ||
+    before.newestAt !== after.newestAt ||
+    JSON.stringify(before.disputes) !== JSON.stringify(after.disputes) ||
     Object.entries(after.sets).some(([name, seen]) => !sameHead(seen, before.sets[name]))
   );
 }
@@ -67,7 +72,7 @@ export class MachineSession implements SecretSource {
       });
       if (reply.sets.length !== sets.length) throw badReply(AGENT_PATHS.deliver);
       const delivered = reply.sets.map((item, index) => ({ ...item, set: sets[index] ?? '' }));
-      const opened = await this.verifyAndOpen(memory, reply.team, delivered);
+      const opened = await this.verifyAndOpen(memory, reply.team, delivered, patience);
       if (home) for (const item of delivered) keepDelivered(home, item.set, item, keep);
       return opened;
     } catch (error) {
@@ -96,14 +101,12 @@ export class MachineSession implements SecretSource {
   async standing(patience: Patience): Promise<MachineStanding> {
     const memory = this.credentials.recall();
     const body = { team: headOfEntries(memory.team) ?? EMPTY_HEAD };
-    const reply = await this.client.call({
-      method: 'POST',
-      path: AGENT_PATHS.machine,
-      body,
-      isReply: isMachineReply,
-      patience,
+    const call = { method: 'POST', path: AGENT_PATHS.machine, body, isReply: isMachineReply, patience };
+    const reply = await this.client.call(call).catch((error: unknown) => {
+      if (this.credentials.home) wipeIfRefused(this.credentials.home, error, []);
+      throw error;
     });
-    const { team, memory: known } = await this.follow(memory, reply.team, reply.sets);
+    const { team, memory: known } = await this.follow(memory, reply.team, reply.sets, patience);
     const sets = Object.entries(known.sets)
       .filter(([name]) => reply.sets.some(({ set }) => set === name))
       .map(([set, { version, number, hash }]) => ({ set, version, head: { number, hash } }));
@@ -122,22 +125,46 @@ export class MachineSession implements SecretSource {
     );
   }
 
+  /** Without `patience` it asks the server for nothing more. */
   private async follow(
     memory: MachineMemory,
     team: Segment,
-    heads: { set: string; head: string }[],
+    heads: readonly ServedHead[],
+    patience?: Patience,
   ): Promise<ReturnType<typeof followAsMachine>> {
-    const followed = followAsMachine(this.credentials.anchor, memory, team, heads);
+    let followed: ReturnType<typeof followAsMachine>;
+    try {
+      followed = followAsMachine(this.credentials.anchor, memory, team, heads);
+    } catch (error) {
+      if (!(error instanceof HistoryNeeded) || !patience) throw error;
+      return this.follow(memory, team, await this.withHistory(heads, error, patience), patience);
+    }
     if (hasNews(memory, followed.memory)) await this.credentials.remember(memory, followed.memory);
     return followed;
+  }
+
+  private async withHistory(
+    heads: readonly ServedHead[],
+    needed: HistoryNeeded,
+    patience: Patience,
+  ): Promise<ServedHead[]> {
+    const { wanted: body } = needed;
+    if (heads.some(({ set, history }) => set === body.set && history)) throw needed;
+    const call = { method: 'POST', path: AGENT_PATHS.setEntries, body, isReply: isSegment, patience };
+    const history = await this.client.call(call).catch((error: unknown) => {
+      throw hasCode(error, 'not_found') ? needed : error;
+    });
+    return heads.map((head) => (head.set === body.set ? { ...head, history } : head));
   }
 
   private async verifyAndOpen(
     memory: MachineMemory,
     team: Segment,
     delivered: (Delivered & { set: string })[],
+    patience?: Patience,
   ): Promise<OpenedSet[]> {
-    const { heads } = await this.follow(memory, team, delivered);
+    const served = delivered.map(({ set, head }) => ({ set, head }));
+    const { heads } = await this.follow(memory, team, served, patience);
     return heads.map((head, index) =>
       this.open(head, delivered[index]?.ciphertext ?? '', delivered[index]?.wrap ?? null),
     );

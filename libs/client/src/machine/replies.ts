@@ -1,8 +1,9 @@
-import { is, NAME, SET_NAME } from '@sealpost/protocol';
+import { is, SET_NAME } from '@sealpost/protocol';
 
-const team = is.having({ from: is.integer(1), entries: is.array(is.string) });
+export const isSegment = is.having({ from: is.integer(1), entries: is.array(is.string) });
+const team = isSegment;
 
-export const isEnrolReply = is.having({ name: is.matching(NAME), team });
+export const isEnrolReply = is.having({ ticket: is.optional(is.string), team });
 
 export const isDeliveryReply = is.having({
   team,

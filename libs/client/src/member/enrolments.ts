@@ -1,13 +1,47 @@
 import { fingerprintOf } from '@sealpost/crypto';
-import type { MachineStatus } from '@sealpost/protocol';
+import { HASH, is, type MachineStatus, SealpostError } from '@sealpost/protocol';
 import { routes } from '@sealpost/protocol/routes';
-import { type Machine, type TeamView, verifyEnrolment } from '@sealpost/trust';
+import { isHash, type Machine, type TeamView, verifyEnrolment } from '@sealpost/trust';
+import type { HomeFile } from '../store/home.ts';
 import type { MemberSession } from './session.ts';
 
 export interface Enrolment {
   text: string;
   fingerprint: string;
   time: number;
+}
+
+/** The key that each machine was first seen to enrol with, by the machine's id. */
+const FIRST_SEEN_FILE: HomeFile<{ keys: Record<string, string> }> = {
+  name: 'enrolments.json',
+  isValid: is.having({ keys: is.record(HASH, isHash) }),
+  remedy: 'delete it',
+};
+
+/** Whoever gets hold of a spent token can sign other keys with it, so only the first that were seen count. */
+async function holdToFirstSeen(
+  { home }: MemberSession,
+  view: TeamView,
+  machines: readonly Machine[],
+  enrolments: Map<string, Enrolment>,
+): Promise<void> {
+  let first = home.read(FIRST_SEEN_FILE)?.keys ?? {};
+  if ([...enrolments.keys()].some((id) => !(id in first))) {
+    const offered = Object.fromEntries([...enrolments].map(([id, { fingerprint }]) => [id, fingerprint]));
+    const isLive = ([id]: [string, string]): boolean => !view.fleet.machines.get(id)?.endedBy;
+    ({ keys: first } = await home.update(FIRST_SEEN_FILE, (stored) => ({
+      keys: Object.fromEntries(Object.entries({ ...offered, ...stored?.keys }).filter(isLive)),
+    })));
+  }
+  for (const { id, name, keys, endedBy } of machines) {
+    const offered = (keys ?? enrolments.get(id))?.fingerprint;
+    if (endedBy !== null || !offered || offered === (first[id] ?? offered)) continue;
+    throw new SealpostError(
+      'forged_keys',
+      `the keys offered for machine ${name} are not those that it enrolled with`,
+      `its token has leaked, and the server has used it: run "sealpost machine delete --name ${name}", and find the cause`,
+    );
+  }
 }
 
 /** The enrolments of those machines whose tickets are open, each checked against its ticket. */
@@ -20,8 +54,10 @@ export async function fetchEnrolments(
     machines.filter((machine) => view.fleet.isTicketOpen(machine)).map((machine) => [machine.id, machine]),
   );
   const verified = new Map<string, Enrolment>();
-  if (open.size === 0) return verified;
-  const { enrolments } = await session.call(routes.readEnrolments, { machines: [...open.keys()] });
+  const { enrolments } =
+    open.size > 0
+      ? await session.call(routes.readEnrolments, { machines: [...open.keys()] })
+      : { enrolments: [] };
   for (const { machine: id, enrolment: text, time } of enrolments) {
     const machine = open.get(id);
     if (machine)
@@ -31,6 +67,7 @@ export async function fetchEnrolments(
         fingerprint: fingerprintOf(verifyEnrolment(text, machine, view.team.id)),
       });
   }
+  await holdToFirstSeen(session, view, machines, verified);
   return verified;
 }
 

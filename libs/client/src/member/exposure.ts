@@ -1,5 +1,6 @@
 import { SealpostError } from '@sealpost/protocol';
 import { type Machine, mayRead, type Member, type TeamView } from '@sealpost/trust';
+import { UnreachableError } from '../transport/errors.ts';
 import { liveSetNames } from './lookup.ts';
 import { openVersion } from './reading.ts';
 import type { MemberSession } from './session.ts';
@@ -8,33 +9,40 @@ import type { MemberSession } from './session.ts';
 export interface Exposure {
   set: string;
   keys: string[] | null;
+  /** The versions that they could have read, and whose keys `keys` may lack: unopened, pruned or too far back. */
+  unexamined: { from: number; to: number }[];
 }
 
 /** Each costs a request and an audit row. */
 const VERSIONS_EXAMINED = 50;
 
 /** A key that has been unset since could have been read all the same. */
-async function keysSince(
+async function exposureSince(
   session: MemberSession,
   view: TeamView,
   set: string,
   first: number,
-): Promise<string[] | null> {
-  const { versionNumber, keptFrom } = view.set(set);
-  let keys: string[] | null = null;
-  for (
-    let version = versionNumber;
-    version >= Math.max(1, first, keptFrom, versionNumber - VERSIONS_EXAMINED + 1);
-    version--
-  ) {
-    // The withdrawal is done by now, and a set that does not open must not make it look otherwise.
-    const opened = await openVersion(session, view, set, version).catch((error: unknown) => {
-      if (!(error instanceof SealpostError)) throw error;
-    });
-    if (!opened) break;
-    keys = [...new Set<string>([...(keys ?? []), ...opened.content.variables.map(({ name }) => name)])];
+): Promise<Exposure> {
+  const { versionNumber, versions, keptFrom } = view.set(set);
+  const exposure: Exposure = { set, keys: null, unexamined: [] };
+  for (let version = versionNumber; version >= Math.max(1, first); version--) {
+    const inReach =
+      versions.has(version) && version >= keptFrom && version > versionNumber - VERSIONS_EXAMINED;
+    // The withdrawal is done by now, and a version that does not open must not make it look otherwise.
+    const opened =
+      inReach &&
+      (await openVersion(session, view, set, version).catch((error: unknown) => {
+        if (!(error instanceof SealpostError) || error instanceof UnreachableError) throw error;
+      }));
+    const [gap] = exposure.unexamined;
+    if (opened)
+      exposure.keys = [
+        ...new Set([...(exposure.keys ?? []), ...opened.content.variables.map(({ name }) => name)]),
+      ];
+    else if (gap?.from === version + 1) gap.from = version;
+    else exposure.unexamined.unshift({ from: version, to: version });
   }
-  return keys;
+  return exposure;
 }
 
 /** `firstRead` gives the oldest version of a set that they could open, if any. */
@@ -46,7 +54,7 @@ async function exposures(
   const exposed: Exposure[] = [];
   for (const set of liveSetNames(view)) {
     const first = firstRead(set);
-    if (first !== undefined) exposed.push({ set, keys: await keysSince(session, view, set, first) });
+    if (first !== undefined) exposed.push(await exposureSince(session, view, set, first));
   }
   return exposed;
 }
@@ -75,19 +83,9 @@ export function memberExposure(
   view: TeamView,
   member: Pick<Member, 'id' | 'key'>,
 ): Promise<Exposure[]> {
-  const keys = [...view.team.roster.keys.values()].filter((key) => key.member.id === member.id);
+  const history = view.team.roster.members.get(member.id)?.history ?? [];
   const holds = (name: string): boolean => mayRead(view.team.roster.rightsOf(member.key ?? ''), name);
   const held = (name: string): boolean =>
-    keys.some(({ timeline }) => timeline.some(({ rights }) => mayRead(rights, name)));
+    history.some(({ status, rights }) => status === 'active' && mayRead(rights, name));
   return exposures(session, view, (name) => (held(name) && !holds(name) ? 1 : undefined));
-}
-
-/** Whoever creates a machine could hold its key. */
-export function machinesCreatedBy(view: TeamView, memberId: Member['id']): Machine[] {
-  return [...view.fleet.machines.values()].filter(
-    (machine) =>
-      machine.keys &&
-      machine.endedBy === null &&
-      view.team.roster.keys.get(machine.issuer)?.member.id === memberId,
-  );
 }

@@ -140,13 +140,16 @@ export function ungrant(
   name: string,
   references: readonly Reference[],
 ): Promise<GrantChange> {
-  return session.commit((view, batch) => {
-    const set = checkMayGrant(view, name);
-    const machines = findMachines(view, references);
-    const removed = machines.flatMap(({ keys }) =>
-      keys && set.isGranted(keys.fingerprint) ? [keys.fingerprint] : [],
-    );
-    writeInParts(session, batch, set, 'ungrant', removed);
-    return report(view, name, machines, removed);
-  });
+  return session.commit(
+    (view, batch) => {
+      const set = checkMayGrant(view, name);
+      const machines = findMachines(view, references);
+      const removed = machines.flatMap(({ keys }) =>
+        keys && set.isGranted(keys.fingerprint) ? [keys.fingerprint] : [],
+      );
+      writeInParts(session, batch, set, 'ungrant', removed);
+      return report(view, name, machines, removed);
+    },
+    { urgent: true },
+  );
 }

@@ -9,45 +9,65 @@ export function signedVersion({ team, chain, version, content }: Version): Signe
   return { team, set: chain, version, content };
 }
 
-function checked(historyKey: Buffer | undefined, version: Version): Buffer {
+function isHistoryKeyOf(version: Version, historyKey: Buffer | undefined): historyKey is Buffer {
   const signed = signedVersion(version);
   if (historyKey && wiping(dataKeyOf(historyKey, signed), (dataKey) => isDataKeyOf(signed, dataKey)))
-    return historyKey;
+    return true;
   historyKey?.fill(0);
-  throw badWrap(signed);
+  return false;
 }
 
 /** The caller owes zeroing the key. */
 export function unwrapHistoryKey(identity: Identity, version: Version, wrap: string): Buffer {
-  return checked(unwrapUnverifiedKey(wrap, signedVersion(version), identity), version);
+  const historyKey = unwrapUnverifiedKey(wrap, signedVersion(version), identity);
+  if (isHistoryKeyOf(version, historyKey)) return historyKey;
+  throw badWrap(signedVersion(version));
 }
 
-/** The versions whose links lead down to `target`: the newest first, `target` itself last. */
-export function pathDownTo(set: SetChain, target: Version): Version[] {
+/** `target`, and the versions whose links lead down to it, oldest first. */
+function versionsReaching(set: SetChain, target: Version): Version[] {
   const reaching = new Map([[target.version, target]]);
   for (const version of set.versions.values()) {
     if (version.link && reaching.has(version.link.version)) reaching.set(version.version, version);
   }
-  const path: Version[] = [];
-  for (
-    let step = [...reaching.values()].at(-1);
-    step;
-    step = step.link ? reaching.get(step.link.version) : undefined
-  ) {
-    path.push(step);
-  }
-  return path;
+  return [...reaching.values()];
 }
 
-/** Turns the history key of a path's first version into that of its last. It zeroes the key that it is given. */
-export function followLinks(historyKey: Buffer, path: readonly Version[]): Buffer {
-  return path.slice(1).reduce((key, earlier, index) => {
-    const later = path[index];
-    return checked(
-      wiping(key, () => (later?.link ? openLink(key, signedVersion(later), later.link) : undefined)),
-      earlier,
-    );
-  }, historyKey);
+/**
+ * The versions whose wraps are worth asking for, to open `target`. The newest comes first, since a writer can mend
+ * its wrap. Against a bad link, there follow the oldest that was wrapped for `self`, the one that was current when
+ * `self` came, and `target` itself.
+ */
+export function keyVersionsFor(set: SetChain, target: Version, self: string): Version[] {
+  const reaching = versionsReaching(set, target);
+  const { roster } = set.fleet.team;
+  const own = reaching.findIndex(({ teamHead }) => mayRead(roster.rightsOf(self, teamHead.number), set.name));
+  return [...new Set([reaching.at(-1), reaching[own], reaching[own - 1], target])].filter(
+    (one) => one !== undefined,
+  );
+}
+
+function badLink(set: SetChain, { version, author, link }: Version): SealpostError {
+  const writer = set.fleet.team.roster.keys.get(author)?.member.name ?? author;
+  return new SealpostError(
+    'bad_wrap',
+    `version ${version} of ${set.name}, by ${writer}, has a bad link to version ${link?.version ?? ''}`,
+    `the versions before it open only for those who held their keys: ask one of them to pull it`,
+  );
+}
+
+/** Turns the history key of `from` into that of `target`, which its links reach. It zeroes the key that it is given. */
+export function followLinks(set: SetChain, historyKey: Buffer, from: Version, target: Version): Buffer {
+  let [key, later] = [historyKey, from];
+  while (later.version > target.version) {
+    const { link } = later;
+    const signed = signedVersion(later);
+    const earlier = set.versions.get(link?.version ?? 0);
+    const earlierKey = wiping(key, (spent) => (link ? openLink(spent, signed, link) : undefined));
+    if (!earlier || !isHistoryKeyOf(earlier, earlierKey)) throw badLink(set, later);
+    [key, later] = [earlierKey, earlier];
+  }
+  return key;
 }
 
 /** Names those who were there when the version was written, and so hold its key. */

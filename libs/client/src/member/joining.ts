@@ -157,7 +157,8 @@ export async function joinTeam(home: Home, tokenText: string, name: string | und
   });
   const session = new MemberSession(home, identity, anchorOf(token));
   try {
-    const view = await session.follow(NEW_MEMBER_MEMORY);
+    // A new key in an old home forgets no head and no dispute.
+    const view = await session.follow((earlier && home.read(MEMBER_MEMORY_FILE)) ?? NEW_MEMBER_MEMORY);
     const member = memberWithKey(view.team, identity.id);
     home.write(MEMBER_MEMORY_FILE, view.toMemory());
     const protection = await saveMemberIdentity(home, { name: member.name, anchor: session.anchor, keys });

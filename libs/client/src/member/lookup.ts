@@ -30,6 +30,16 @@ export function checkMayWrite(view: TeamView, set: string): void {
   throw new SealpostError('not_permitted', `you may not write ${set}`, 'ask an admin for write access to it');
 }
 
+export function matching<T extends { id: string; name: string | null }>(
+  candidates: readonly T[],
+  reference: Reference,
+): T[] {
+  if ('name' in reference)
+    return candidates.filter(({ name }) => name?.toLowerCase() === reference.name.toLowerCase());
+  const prefix = reference.id.toLowerCase();
+  return candidates.filter(({ id }) => prefix.length >= SHORTEST_ID && id.startsWith(prefix));
+}
+
 /** `candidates` come in order of preference, since a name may have been used before. */
 export function findReferenced<T extends { id: string; name: string | null }>(
   candidates: readonly T[],
@@ -37,8 +47,8 @@ export function findReferenced<T extends { id: string; name: string | null }>(
   { what, listCommand }: { what: string; listCommand: string },
 ): T {
   const seeAll = `run "${listCommand}" to see them all`;
+  const [found, another] = matching(candidates, reference);
   if ('name' in reference) {
-    const found = candidates.find(({ name }) => name?.toLowerCase() === reference.name.toLowerCase());
     if (found) return found;
     const names = candidates.flatMap(({ name }) => name ?? []);
     throw new SealpostError(
@@ -47,10 +57,6 @@ export function findReferenced<T extends { id: string; name: string | null }>(
       suggest(reference.name, names, seeAll),
     );
   }
-  const prefix = reference.id.toLowerCase();
-  const [found, another] = candidates.filter(
-    ({ id }) => prefix.length >= SHORTEST_ID && id.startsWith(prefix),
-  );
   if (found && !another) return found;
   throw new SealpostError(
     'not_found',

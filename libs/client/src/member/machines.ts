@@ -4,6 +4,7 @@ import { routes } from '@sealpost/protocol/routes';
 import { type Machine, mayManageFleet, type TeamView } from '@sealpost/trust';
 import { fetchEnrolments, statusOf } from './enrolments.ts';
 import { authorName, findMachine, liveSetNames, type Reference } from './lookup.ts';
+import { announcedReleases } from './releases.ts';
 import type { Batch, MemberSession } from './session.ts';
 import { pollUntil } from './waiting.ts';
 
@@ -74,6 +75,7 @@ export async function listMachines(session: MemberSession, view: TeamView): Prom
   const machines = [...view.fleet.machines.values()].filter((machine) => !machine.deleted);
   const enrolments = await fetchEnrolments(session, view, machines);
   const { fetches } = await session.call(routes.readFetches, undefined);
+  const releaseOf = await announcedReleases(session);
   const fetched = new Map(fetches.map(({ machine, set, version }) => [`${machine} ${set}`, version]));
   const lastSeen = new Map(
     fetches.toSorted((a, b) => a.time - b.time).map(({ machine, time }) => [machine, time]),
@@ -102,6 +104,7 @@ export async function listMachines(session: MemberSession, view: TeamView): Prom
       createdAt: machine.createdAt,
       createdBy: authorName(view, machine.issuer),
       lastSeenAt: lastSeen.get(fingerprint ?? '') ?? enrolment?.time ?? null,
+      release: releaseOf(fingerprint),
       sets: granted.get(fingerprint ?? '') ?? [],
     };
   });
@@ -125,15 +128,18 @@ export function endMachine(
   reference: Reference,
   kind: 'revoke' | 'delete',
 ): Promise<Machine> {
-  return session.commit((view, batch) => {
-    const machine = findMachine(view, reference);
-    if (!mayEnd(view, machine)) {
-      const hint = `ask an admin, or ${authorName(view, machine.issuer)}, who created it`;
-      throw new SealpostError('not_permitted', `you may not ${kind} ${machine.name}`, hint);
-    }
-    if (kind === 'delete' || machine.endedBy === null) {
-      batch.entries.push(view.fleet.write(session.identity, { kind, machine: machine.id }));
-    }
-    return machine;
-  });
+  return session.commit(
+    (view, batch) => {
+      const machine = findMachine(view, reference);
+      if (!mayEnd(view, machine)) {
+        const hint = `ask an admin, or ${authorName(view, machine.issuer)}, who created it`;
+        throw new SealpostError('not_permitted', `you may not ${kind} ${machine.name}`, hint);
+      }
+      if (kind === 'delete' || machine.endedBy === null) {
+        batch.entries.push(view.fleet.write(session.identity, { kind, machine: machine.id }));
+      }
+      return machine;
+    },
+    { urgent: true },
+  );
 }

@@ -6,11 +6,10 @@ import {
   isAdmin,
   type ListingDraft,
   type Member,
-  type Rights,
   type Role,
   type TeamView,
 } from '@sealpost/trust';
-import { findReferenced, type Reference } from './lookup.ts';
+import { findReferenced, matching, type Reference } from './lookup.ts';
 import type { Batch, MemberSession } from './session.ts';
 
 export interface IssuedInvite {
@@ -45,6 +44,18 @@ export function findMember(view: TeamView, reference: Reference): Member {
     what: 'member',
     listCommand: 'sealpost admin user list',
   });
+}
+
+/** Also finds someone who has been removed, if no present member fits. */
+export function findMemberEver(view: TeamView, reference: Reference): Member {
+  try {
+    return findMember(view, reference);
+  } catch (error) {
+    const removed = [...view.team.roster.members.values()].filter(({ status }) => status === 'removed');
+    const [newest] = matching(removed.reverse(), reference);
+    if (newest) return newest;
+    throw error;
+  }
 }
 
 export function summarizeMember({
@@ -105,79 +116,4 @@ export function issueInvite(
     token: encodeJoinToken('spi_', { ...session.anchorAt(view), seed: ticket.seed }),
     expiresAt: expires,
   };
-}
-
-function changeMember<T>(
-  session: MemberSession,
-  reference: Reference,
-  change: (member: Member, view: TeamView, batch: Batch) => T,
-): Promise<T> {
-  return session.commit((view, batch) => {
-    checkIsAdmin(view);
-    return change(findMember(view, reference), view, batch);
-  });
-}
-
-function checkOtherAdminRemains(view: TeamView, member: Member): void {
-  if (view.team.roster.keysWith(isAdmin).some((key) => key.member !== member)) return;
-  const hint = 'make another admin first: sealpost admin invite create --role admin';
-  throw new SealpostError(
-    'last_admin',
-    `${member.name} is the only active admin, and a team needs one`,
-    hint,
-  );
-}
-
-export function setAccess(session: MemberSession, reference: Reference, rights: Rights): Promise<Member> {
-  return changeMember(session, reference, (member, view, batch) => {
-    if (!isAdmin(rights)) checkOtherAdminRemains(view, member);
-    const same =
-      JSON.stringify([member.rights.role, member.rights.access]) ===
-      JSON.stringify([rights.role, rights.access]);
-    if (!same) writeListing(session, view, batch, { kind: 'access', member: member.id, ...rights });
-    return member;
-  });
-}
-
-export function setActive(session: MemberSession, reference: Reference, active: boolean): Promise<Member> {
-  return changeMember(session, reference, (member, view, batch) => {
-    if (active === (member.status === 'active')) return member;
-    if (active) batch.entries.push(view.team.write(session.identity, { kind: 'resume', member: member.id }));
-    else {
-      checkOtherAdminRemains(view, member);
-      writeListing(session, view, batch, { kind: 'suspend', member: member.id });
-    }
-    return member;
-  });
-}
-
-export function removeMember(session: MemberSession, reference: Reference): Promise<Member> {
-  return changeMember(session, reference, (member, view, batch) => {
-    checkOtherAdminRemains(view, member);
-    writeListing(session, view, batch, { kind: 'remove', member: member.id });
-    return member;
-  });
-}
-
-/** Retires a member's key. Their recovery key goes too, since a thief may have replaced it, unless it is the one asking. */
-export function resetKey(
-  session: MemberSession,
-  reference: Reference,
-  lifetimeMs: number,
-): Promise<IssuedInvite> {
-  return changeMember(session, reference, (member, view, batch) => {
-    if (member.key === view.self) {
-      const hint = 'ask another admin, or log in with your recovery key first';
-      throw new SealpostError(
-        'not_permitted',
-        'a key cannot reset itself: its invite would die with it',
-        hint,
-      );
-    }
-    const keepRecovery = member.recoveryKey === view.self;
-    return issueInvite(session, view, batch, {
-      lifetimeMs,
-      draft: (ticket) => ({ kind: 'reset', member: member.id, ...ticket, keepRecovery }),
-    });
-  });
 }

@@ -2,9 +2,9 @@ import { dataKeyOf, type Identity, wiping } from '@sealpost/crypto';
 import { SealpostError, type SetContent, setFlags, type SetSummary } from '@sealpost/protocol';
 import { type ReplyOf, routes } from '@sealpost/protocol/routes';
 import type { SetChain, TeamView, Version } from '@sealpost/trust';
-import { checkCiphertext, openContent } from '../sealed/opening.ts';
+import { checkCiphertext, isFaultOfVersion, openContent } from '../sealed/opening.ts';
 import type { OpenedSet } from '../secret-source.ts';
-import { followLinks, keyPending, pathDownTo, signedVersion, unwrapHistoryKey } from './history-keys.ts';
+import { followLinks, keyPending, keyVersionsFor, signedVersion, unwrapHistoryKey } from './history-keys.ts';
 import { authorName, currentVersionOf, liveSetNames } from './lookup.ts';
 import type { MemberSession } from './session.ts';
 
@@ -19,7 +19,7 @@ interface Unsealed {
 
 /** Fetches and opens a version. The caller owes zeroing its history key. */
 export async function unseal(session: MemberSession, set: SetChain, target: Version): Promise<Unsealed> {
-  const keyVersions = [...new Set([pathDownTo(set, target)[0]?.version ?? target.version, target.version])];
+  const keyVersions = keyVersionsFor(set, target, session.identity.id).map(({ version }) => version);
   const reply = await session.call(routes.readVersion, {
     set: set.name,
     version: target.version,
@@ -28,23 +28,36 @@ export async function unseal(session: MemberSession, set: SetChain, target: Vers
   return openSealed(session.identity, set, target, reply);
 }
 
+/** Tries each wrap in turn, so that no writer's bad wrap or link closes what came before it. */
+function historyKeyOf(
+  identity: Identity,
+  set: SetChain,
+  target: Version,
+  wraps: ReplyOf<typeof routes.readVersion>['wraps'],
+): Buffer {
+  const starts = keyVersionsFor(set, target, identity.id);
+  let fault: SealpostError | undefined;
+  for (const start of starts) {
+    const wrap = wraps.find(({ version }) => version === start.version)?.wrap;
+    try {
+      if (wrap) return followLinks(set, unwrapHistoryKey(identity, start, wrap), start, target);
+    } catch (error) {
+      if (!isFaultOfVersion(error)) throw error;
+      fault ??= error;
+    }
+  }
+  throw fault ?? keyPending(set, starts[0] ?? target);
+}
+
 export function openSealed(
   identity: Identity,
   set: SetChain,
   target: Version,
   reply: ReplyOf<typeof routes.readVersion>,
 ): Unsealed {
-  const path = pathDownTo(set, target);
   const signed = signedVersion(target);
   const ciphertext = checkCiphertext(signed, reply.ciphertext);
-  // The newest wrap comes first: it is the one that a writer can mend.
-  const start = path.findIndex((step) => reply.wraps.some(({ version }) => version === step.version));
-  const [first, wrap] = [
-    path[start],
-    reply.wraps.find(({ version }) => version === path[start]?.version)?.wrap,
-  ];
-  if (!first || !wrap) throw keyPending(set, path[0] ?? target);
-  const historyKey = followLinks(unwrapHistoryKey(identity, first, wrap), path.slice(start));
+  const historyKey = historyKeyOf(identity, set, target, reply.wraps);
   try {
     const content = wiping(dataKeyOf(historyKey, signed), (dataKey) =>
       openContent(signed, dataKey, ciphertext),

@@ -1,10 +1,10 @@
-import { hasCode, SealpostError } from '@sealpost/protocol';
+import { LIMITS, SealpostError } from '@sealpost/protocol';
 import { type ReplyOf, routes } from '@sealpost/protocol/routes';
-import { rememberedHeads, type TeamView, type Version } from '@sealpost/trust';
-import { encodeContent } from '../sealed/content.ts';
+import { rememberedHeads, type SetChain, type TeamView } from '@sealpost/trust';
+import { isFaultOfVersion } from '../sealed/opening.ts';
 import { MEMBER_MEMORY_FILE, NEW_MEMBER_MEMORY } from '../store/memory-files.ts';
-import { findMachine, liveSetNames } from './lookup.ts';
-import { checkIsAdmin, findMember, writeListing } from './people.ts';
+import { liveSetNames } from './lookup.ts';
+import { checkIsAdmin, findMemberEver, writeListing } from './people.ts';
 import { writeVersion } from './publishing.ts';
 import { unseal } from './reading.ts';
 import type { Batch, MemberSession } from './session.ts';
@@ -22,6 +22,10 @@ export interface Losses {
 type Standing = ReplyOf<typeof routes.resend>;
 
 const BATCH_BYTES = 3 * 2 ** 20;
+/** With one more set of the largest size, and its wraps, a request stays within the server's limit. */
+const REPUBLISHED_BYTES = 8 * 2 ** 20;
+/** About what a set's entry, or a wrap, takes in a request. */
+const ENTRY_BYTES = 1000;
 
 async function resend(session: MemberSession, entries: readonly string[]): Promise<Standing> {
   let [batch, bytes] = [[] as string[], 0];
@@ -47,44 +51,73 @@ async function sendBack(session: MemberSession): Promise<Standing & { resent: nu
   return { ...(await resend(session, entries)), resent: entries.length };
 }
 
-async function openIfPossible(
+/** A set whose current version is gone, with the newest that is left, if this admin can use that. */
+interface Gap {
+  set: SetChain;
+  lostVersions: number[];
+  left: { version: number; json: string; key: Buffer } | undefined;
+}
+
+/** No writer's bad version may stand in the way: until the restore is accepted, nobody can mend it. */
+async function openLeft(
   session: MemberSession,
   view: TeamView,
-  name: string,
-  version: Version | undefined,
-): Promise<Awaited<ReturnType<typeof unseal>> | undefined> {
+  set: SetChain,
+  version: number,
+): Promise<Gap['left']> {
+  const target = set.versions.get(version);
+  if (!target || view.isInDispute(set.name)) return undefined;
   try {
-    return version && (await unseal(session, view.undisputedSet(name), version));
+    const { content, historyKey } = await unseal(session, set, target);
+    return { version, json: JSON.stringify(content), key: historyKey };
   } catch (error) {
-    if (hasCode(error, 'key_pending', 'bad_wrap', 'not_found')) return undefined;
+    if (isFaultOfVersion(error)) return undefined;
     throw error;
   }
 }
 
-/** Publishes again the newest version that is left of each set whose current one is gone, so that deploys go on. */
-async function republish(
-  session: MemberSession,
-  view: TeamView,
-  batch: Batch,
-  { held }: Standing,
-): Promise<Losses['sets']> {
-  const lost: Losses['sets'] = [];
+async function findGaps(session: MemberSession, view: TeamView, { held }: Standing): Promise<Gap[]> {
+  const newestOf = new Map(held.map(({ set, version }) => [set, version]));
+  const gaps: Gap[] = [];
   for (const name of liveSetNames(view)) {
-    const set = view.set(name);
-    const newest = held.find((item) => item.set === name)?.version ?? 0;
+    const [set, newest = 0] = [view.set(name), newestOf.get(name)];
     const lostVersions = [...set.versions.keys()].filter((version) => version > newest);
-    if (lostVersions.length === 0) continue;
-    const left = await openIfPossible(session, view, name, set.versions.get(newest));
-    lost.push({ set: name, lostVersions, fallback: left ? newest : null });
-    if (!left) continue;
-    writeVersion(session, view, batch, {
-      set,
-      json: encodeContent(left.content),
-      earlier: { version: newest, key: left.historyKey },
-    });
-    left.historyKey.fill(0);
+    if (lostVersions.length > 0)
+      gaps.push({ set, lostVersions, left: await openLeft(session, view, set, newest) });
   }
-  return lost;
+  return gaps;
+}
+
+function lossesOf(view: TeamView, gaps: readonly Gap[], resentEntries: number): Losses {
+  return {
+    resentEntries,
+    sets: gaps.map(({ set, lostVersions, left }) => ({
+      set: set.name,
+      lostVersions,
+      fallback: left?.version ?? null,
+    })),
+    invites: [...view.team.roster.invites.values()].filter(({ status }) => status === 'open').length,
+    machines: [...view.fleet.machines.values()]
+      .filter((machine) => view.fleet.isTicketOpen(machine))
+      .map(({ name }) => name),
+  };
+}
+
+/** Publishes again what is left of each set, so that deploys go on. Returns the gaps that did not fit the request. */
+function republish(session: MemberSession, view: TeamView, batch: Batch, gaps: readonly Gap[]): Gap[] {
+  const bytesIn = ({ versions, wraps }: Batch): number =>
+    versions.reduce(
+      (sum, { ciphertext }) => sum + ciphertext.length + ENTRY_BYTES,
+      wraps.length * ENTRY_BYTES,
+    );
+  for (const [index, { set: known, left }] of gaps.entries()) {
+    if (bytesIn(batch) > REPUBLISHED_BYTES) return gaps.slice(index);
+    const set = view.set(known.name);
+    // Someone may have pushed since the restore was accepted.
+    if (left && set.current?.content.hash === known.current?.content.hash)
+      writeVersion(session, view, batch, { set, json: left.json, earlier: left });
+  }
+  return [];
 }
 
 /** `approve` sees what is lost before anything is signed, and throws to decline. */
@@ -102,22 +135,23 @@ export async function acceptRestore(
       hint,
     );
   }
-  const losses = await session.commit(async (view, batch) => {
-    checkIsAdmin(view);
-    const invites = [...view.team.roster.invites.values()].filter(({ status }) => status === 'open').length;
-    const machines = [...view.fleet.machines.values()]
-      .filter((machine) => view.fleet.isTicketOpen(machine))
-      .map(({ name }) => name);
-    writeListing(session, view, batch, { kind: 'restore' });
-    const found = {
-      resentEntries: standing.resent,
-      sets: await republish(session, view, batch, standing),
-      invites,
-      machines,
+  const before = await session.catchUp();
+  checkIsAdmin(before);
+  const gaps = await findGaps(session, before, standing);
+  const losses = lossesOf(before, gaps, standing.resent);
+  try {
+    // Asked before anything is signed, since a restore is judged by its time.
+    await approve(losses);
+    const accept = (view: TeamView, batch: Batch): Gap[] => {
+      writeListing(session, view, batch, { kind: 'restore' });
+      return republish(session, view, batch, gaps);
     };
-    await approve(found);
-    return found;
-  });
+    let rest = await session.commit(accept, { urgent: true });
+    while (rest.length > 0)
+      rest = await session.commit((view, batch) => republish(session, view, batch, rest));
+  } finally {
+    for (const { left } of gaps) left?.key.fill(0);
+  }
   await shareKeys(session);
   return losses;
 }
@@ -126,13 +160,11 @@ export async function acceptRestore(
 export function waiveWithdrawal(session: MemberSession, name: string): Promise<string[]> {
   return session.commit((view, batch) => {
     checkIsAdmin(view);
-    const member =
-      view.fleet.liveNamed(name) && !view.team.roster.memberNamed(name)
-        ? undefined
-        : findMember(view, { name });
-    const keys = (
-      member ? [member.key, member.recoveryKey] : [findMachine(view, { name }).keys?.fingerprint]
-    ).flatMap((key) => key ?? []);
+    const machine = view.team.roster.memberNamed(name) ? undefined : view.fleet.liveNamed(name);
+    const used = machine
+      ? [machine.keys?.fingerprint]
+      : findMemberEver(view, { name }).history.flatMap(({ keys }) => keys);
+    const keys = [...new Set(used)].filter((key) => key !== undefined).slice(-LIMITS.machinesPerEntry);
     batch.entries.push(view.team.write(session.identity, { kind: 'waive', keys }));
     return keys;
   });

@@ -103,21 +103,22 @@ export class MemberSession {
   async follow(memory: MemberMemory): Promise<TeamView & { hasNews: boolean }> {
     const { chains } = await this.call(routes.catchUp, { heads: rememberedHeads(memory) });
     const view = followAsMember(this.anchor, this.identity.id, memory, chains);
-    return Object.assign(view, { hasNews: Object.keys(chains).length > 0 });
+    return Object.assign(view, { hasNews: Object.keys(chains).length > 0 || memory.newestAt === undefined });
   }
 
   /**
    * Catches up, lets `build` write entries to the view's chains and put them in the batch, and sends it.
    * `build` runs again, on a newer view, if someone else wrote first. It may leave the batch empty.
+   * What is `urgent` goes without the housekeeping that a wrong clock could get refused.
    */
-  commit<T>(build: (view: TeamView, batch: Batch) => T | Promise<T>): Promise<T> {
+  commit<T>(build: (view: TeamView, batch: Batch) => T | Promise<T>, { urgent = false } = {}): Promise<T> {
     return retryWhileStale(async () => {
       const view = await this.catchUp();
       const before = view.toMemory();
       const batch: Batch = { entries: [], versions: [], wraps: [] };
       let result: T;
       try {
-        this.cancelExpiredInvites(view, batch);
+        if (!urgent) this.cancelExpiredInvites(view, batch);
         result = await build(view, batch);
       } catch (error) {
         throw asOwnFault(error);

@@ -35,8 +35,9 @@ export async function keyStandings(
     if (item?.version !== currentVersionOf(view, view.set(set)).version)
       throw new TrustError('stale_head', `${set} keeps changing`);
     const missing = new Set(item.missing);
-    const waiting =
-      missing.size > 0 ? view.recipients(set).filter(({ fingerprint }) => missing.has(fingerprint)) : [];
+    // A set in dispute gets no wraps, and must not keep the others from theirs.
+    const recipients = missing.size > 0 && !view.isInDispute(set) ? view.recipients(set) : [];
+    const waiting = recipients.filter(({ fingerprint }) => missing.has(fingerprint));
     return { set, wrap: item.wrap, waiting };
   });
 }

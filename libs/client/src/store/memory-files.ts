@@ -6,7 +6,12 @@ const name = 'memory.json';
 const remedy = 'delete it; this client then starts again from the heads in its token';
 const isDispute = (value: unknown): value is Dispute => is.isObject(value) && isHash(value.key);
 const entries = is.array(is.string);
-const teamMemory = { team: entries, restores: is.array(isHash), disputes: is.array(isDispute) };
+const teamMemory = {
+  team: entries,
+  restores: is.array(isHash),
+  disputes: is.array(isDispute),
+  newestAt: is.optional(is.integer(0)),
+};
 
 export const MEMBER_MEMORY_FILE: HomeFile<MemberMemory> = {
   name,

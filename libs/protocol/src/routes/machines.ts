@@ -1,16 +1,17 @@
 import * as z from 'zod';
 import { LIMITS } from '../limits.ts';
-import { AGENT_PATHS } from '../wire.ts';
+import { AGENT_PATHS, RELEASE } from '../wire.ts';
 import { ciphertext, enrolment, entry, hash, head, segment, setName, time, version, wrap } from './fields.ts';
 import { MIB, type Route } from './route.ts';
 
 export const enrol = {
   method: 'POST',
   path: AGENT_PATHS.enrol,
-  summary: "Spend a machine ticket. Replies with the machine's name and the team chain.",
+  summary:
+    "Spend a machine ticket. Replies with the machine's name, the entry that gave it, and the team chain.",
   callers: ['machine-ticket'],
   body: z.strictObject({ enrolment }),
-  reply: z.object({ name: z.string(), team: segment }),
+  reply: z.object({ name: z.string(), ticket: entry, team: segment }),
 } as const satisfies Route;
 
 export const deliver = {
@@ -32,6 +33,16 @@ export const describeMachine = {
   callers: ['machine'],
   body: z.strictObject({ team: head }),
   reply: z.object({ team: segment, sets: z.array(z.object({ set: setName, head: entry })) }),
+} as const satisfies Route;
+
+export const readSetEntries = {
+  method: 'POST',
+  path: AGENT_PATHS.setEntries,
+  summary:
+    "Read a granted set's entries after `after`, up to number `through`. An agent asks only during a dispute.",
+  callers: ['machine'],
+  body: z.strictObject({ set: setName, after: head, through: z.int32().positive() }),
+  reply: segment,
 } as const satisfies Route;
 
 export const awaitChange = {
@@ -60,4 +71,12 @@ export const readFetches = {
   summary: "Read the version that each machine last fetched of the caller's sets.",
   callers: ['member'],
   reply: z.object({ fetches: z.array(z.object({ machine: hash, set: setName, version, time })) }),
+} as const satisfies Route;
+
+export const readReleases = {
+  method: 'GET',
+  path: '/v1/releases',
+  summary: "Read the release that each member's or machine's key last announced.",
+  callers: ['member'],
+  reply: z.object({ releases: z.record(hash, z.string().regex(RELEASE)) }),
 } as const satisfies Route;

@@ -1,17 +1,25 @@
 import {
-  endMachine,
   type Exposure,
+  liveSetNames,
   machinesCreatedBy,
   memberExposure,
   type MemberSession,
+  type WithdrawalOptions,
 } from '@sealpost/client';
-import { isAdmin, type Member } from '@sealpost/trust';
+import { isAdmin, type Member, type TeamView } from '@sealpost/trust';
 import type { Command } from 'commander';
 import { withYes, type YesFlag } from '../../define.ts';
+import { warn } from '../../terminal/output.ts';
 import { askYesNo, canPrompt } from '../../terminal/prompts.ts';
 import { exposureLines } from '../exposure.ts';
 
 export type WithdrawalFlags = YesFlag & { revokeMachines?: boolean };
+
+/** What is settled before access is taken, so that taking it is one step. */
+export interface Withdrawal extends WithdrawalOptions {
+  /** The chains before it. */
+  before: TeamView;
+}
 
 export interface Aftermath {
   data: { couldRead: Exposure[]; machines: { id: string; name: string; revoked: boolean }[] };
@@ -22,25 +30,46 @@ export function withWithdrawalFlags(command: Command): Command {
   return withYes(command).option('--revoke-machines', 'also revoke the machines that they created');
 }
 
-/** After taking access: what the member could have read, and the machines whose keys they could hold. */
+function describeCreated(member: Member, machines: readonly { name: string }[]): string {
+  return `${member.name} created ${machines.map(({ name }) => name).join(', ')}, and could hold their keys`;
+}
+
+/** Repeating a withdrawal that a restore lost ends its dispute, and clients then use what the member wrote meanwhile. */
+export function warnOfVouching(view: TeamView, member: Member): void {
+  const sets = liveSetNames(view).filter((set) => view.isInDispute(set, member.id));
+  if (sets.length === 0) return;
+  const remedy =
+    'look at "sealpost secrets history" and "sealpost access" for each, and undo what should not stand';
+  warn(`this vouches for what ${member.name} wrote to ${sets.join(', ')} while in dispute; ${remedy}`);
+}
+
+export async function planWithdrawal(
+  before: TeamView,
+  flags: WithdrawalFlags,
+  member: Member,
+): Promise<Withdrawal> {
+  const created = machinesCreatedBy(before, member.id);
+  // --yes never revokes: that would stop a deploy, which taking a member's access does not.
+  const mayAsk = created.length > 0 && canPrompt() && !flags.yes;
+  const revokeMachines =
+    flags.revokeMachines ??
+    (mayAsk && (await askYesNo(`${describeCreated(member, created)}. Revoke those machines too?`, false)));
+  return { before, revokeMachines };
+}
+
+/** After taking access: what the member could have read, and the machines whose keys they could hold. It is slow. */
 export async function aftermathOf(
   session: MemberSession,
-  flags: WithdrawalFlags,
+  { before, revokeMachines }: Withdrawal,
   member: Member,
 ): Promise<Aftermath> {
   // Someone who has just given up their own rights can no longer look.
-  if (member.key === session.identity.id && (member.status !== 'active' || !isAdmin(member.rights))) {
-    return { data: { couldRead: [], machines: [] }, lines: [] };
-  }
-  const view = await session.catchUp();
-  const couldRead = await memberExposure(session, view, member);
-  const created = machinesCreatedBy(view, member.id);
-  const fact = `${member.name} created ${created.map(({ name }) => name).join(', ')}, and could hold their keys`;
-  // --yes never revokes: that would stop a deploy, which taking a member's access does not.
-  const mayAsk = created.length > 0 && canPrompt() && !flags.yes;
-  const revoked =
-    flags.revokeMachines ?? (mayAsk && (await askYesNo(`${fact}. Revoke those machines too?`, false)));
-  for (const { id } of revoked ? created : []) await endMachine(session, { id }, 'revoke');
+  const isOut = member.key === session.identity.id && (member.status !== 'active' || !isAdmin(member.rights));
+  const view = isOut ? before : await session.catchUp();
+  const couldRead = isOut ? [] : await memberExposure(session, view, member);
+  const revoked = revokeMachines ?? false;
+  const created = revoked ? machinesCreatedBy(before, member.id) : machinesCreatedBy(view, member.id);
+  const fact = describeCreated(member, created);
   const aboutMachines = revoked
     ? `${fact}: they are revoked.`
     : `${fact}. To revoke one: sealpost machine revoke --name NAME`;

@@ -1,6 +1,8 @@
 import {
+  announcedReleases,
   checkIsAdmin,
   findMember,
+  findMemberEver,
   listMembers,
   type MemberSession,
   protectionOf,
@@ -12,98 +14,118 @@ import {
   setActive,
   summarizeMember,
 } from '@sealpost/client';
-import { covers, type Member } from '@sealpost/trust';
+import { covers, type Member, type TeamView } from '@sealpost/trust';
 import type { Command } from 'commander';
 import { define, defineReporting, type JsonFlag } from '../../define.ts';
 import { type ReferenceFlags, referenceFrom, withReference } from '../../reference.ts';
 import { askIdentityPassphrase, withSession } from '../../session.ts';
-import { report, reportList } from '../../terminal/output.ts';
+import { print, report, reportList } from '../../terminal/output.ts';
 import { withProgress } from '../../terminal/progress.ts';
 import { confirmStep } from '../../terminal/prompts.ts';
 import { ago, paint, short } from '../../terminal/style.ts';
 import { handOverKeys } from '../sharing.ts';
-import { type Aftermath, aftermathOf, type WithdrawalFlags, withWithdrawalFlags } from './aftermath.ts';
+import {
+  aftermathOf,
+  planWithdrawal,
+  warnOfVouching,
+  type Withdrawal,
+  type WithdrawalFlags,
+  withWithdrawalFlags,
+} from './aftermath.ts';
 import { addInviting, announceInvite, lifetimeOf, type TicketFlags, withTicketFlags } from './invite.ts';
 import { describeAccess, type RightsFlags, rightsFrom, withRights } from './rights.ts';
 
 type Flags = TicketFlags & ReferenceFlags & RightsFlags & WithdrawalFlags;
-type Action = (session: MemberSession, member: Member, flags: Flags) => Promise<void>;
+type Action = (session: MemberSession, view: TeamView, member: Member, flags: Flags) => Promise<void>;
 
-function aboutMember(user: Command, usage: string, description: string, action: Action): Command {
+function aboutMember(
+  user: Command,
+  usage: string,
+  description: string,
+  action: Action,
+  find = findMember,
+): Command {
   const command = defineReporting(user, usage.split(' ')[0] ?? '', description, `admin user ${usage}`);
   return withWithdrawalFlags(withReference(command, 'member')).action((flags: Flags) => {
     const reference = referenceFrom(flags);
     return withSession(async (session) => {
       const view = await session.catchUp();
       checkIsAdmin(view);
-      await action(session, findMember(view, reference), flags);
+      await action(session, view, find(view, reference), flags);
     });
   });
 }
 
-function reportMember(flags: JsonFlag, member: Member, line: string, aftermath?: Aftermath): void {
+/** Says that it is done before it looks at what the member could read, which is slow and may be interrupted. */
+async function reportMember(
+  session: MemberSession,
+  flags: JsonFlag,
+  member: Member,
+  line: string,
+  withdrawal?: Withdrawal,
+): Promise<void> {
+  if (!flags.json) print([line]);
+  const aftermath = withdrawal && (await aftermathOf(session, withdrawal, member));
   const status = member.status === 'removed' ? { status: 'removed' } : {};
-  report(flags, { ...summarizeMember(member), ...status, ...aftermath?.data }, [
-    line,
-    ...(aftermath?.lines ?? []),
-  ]);
+  report(flags, { ...summarizeMember(member), ...status, ...aftermath?.data }, aftermath?.lines ?? []);
 }
 
-const changeAccess: Action = async (session, before, flags) => {
-  const asked = flags.role !== undefined || flags.access !== undefined;
-  const member = asked ? await setAccess(session, { id: before.id }, rightsFrom(flags)) : before;
+const changeAccess: Action = async (session, view, before, flags) => {
+  const rights = flags.role !== undefined || flags.access !== undefined ? rightsFrom(flags) : undefined;
+  const narrows = rights && !covers(rights, before.rights);
+  if (narrows) warnOfVouching(view, before);
+  const withdrawal = narrows ? await planWithdrawal(view, flags, before) : undefined;
+  const member = rights ? await setAccess(session, { id: before.id }, rights, withdrawal) : before;
   if (!covers(before.rights, member.rights)) await handOverKeys(session);
-  const aftermath = covers(member.rights, before.rights)
-    ? undefined
-    : await aftermathOf(session, flags, member);
-  reportMember(
-    flags,
-    member,
-    `${member.name}: ${member.rights.role}, ${describeAccess(member.rights)}`,
-    aftermath,
-  );
+  const line = `${member.name}: ${member.rights.role}, ${describeAccess(member.rights)}`;
+  await reportMember(session, flags, member, line, withdrawal);
 };
 
-const deactivate: Action = async (session, { id }, flags) => {
-  const member = await setActive(session, { id }, false);
-  reportMember(
-    flags,
-    member,
-    `Deactivated ${member.name}. To undo: sealpost admin user activate --name ${member.name}`,
-    await aftermathOf(session, flags, member),
-  );
+const deactivate: Action = async (session, view, before, flags) => {
+  warnOfVouching(view, before);
+  const withdrawal = await planWithdrawal(view, flags, before);
+  const member = await setActive(session, { id: before.id }, false, withdrawal);
+  const line = `Deactivated ${member.name}. To undo: sealpost admin user activate --name ${member.name}`;
+  await reportMember(session, flags, member, line, withdrawal);
 };
 
-const activate: Action = async (session, { id }, flags) => {
+const activate: Action = async (session, _, { id }, flags) => {
   const member = await setActive(session, { id }, true);
   await handOverKeys(session);
-  reportMember(flags, member, `Activated ${member.name}.`);
+  await reportMember(session, flags, member, `Activated ${member.name}.`);
 };
 
-const remove: Action = async (session, { id, name }, flags) => {
-  await confirmStep(flags, `this will remove ${name} from the team for good`);
-  const member = await removeMember(session, { id });
-  reportMember(flags, member, `Removed ${name}.`, await aftermathOf(session, flags, member));
+const remove: Action = async (session, view, before, flags) => {
+  const { id, name, status } = before;
+  if (status !== 'removed') {
+    warnOfVouching(view, before);
+    await confirmStep(flags, `this will remove ${name} from the team for good`);
+  }
+  const withdrawal = await planWithdrawal(view, flags, before);
+  const member = await removeMember(session, { id }, withdrawal);
+  const line = status === 'removed' ? `${name} was removed already.` : `Removed ${name}.`;
+  await reportMember(session, flags, member, line, withdrawal);
 };
 
-const reset: Action = async (session, member, flags) => {
+const reset: Action = async (session, view, member, flags) => {
   const { id, name, recoveryKey } = member;
   const own = recoveryKey === session.identity.id;
+  warnOfVouching(view, member);
   await confirmStep(
     flags,
     `this will shut out the key of ${name}${own || recoveryKey === null ? '' : ', and their recovery key'}`,
   );
+  const withdrawal = await planWithdrawal(view, flags, member);
   if (!own) {
-    const invite = await resetKey(session, { id }, lifetimeOf(flags));
-    return announceInvite(session, flags, invite, name, await aftermathOf(session, flags, member));
+    const invite = await resetKey(session, { id }, lifetimeOf(flags), withdrawal);
+    return announceInvite(session, flags, invite, name, await aftermathOf(session, withdrawal, member));
   }
   const passphrase =
     protectionOf(readMemberIdentity(session.home)) === 'passphrase'
       ? await askIdentityPassphrase()
       : undefined;
-  const lost = { ...member };
-  const renewed = await withProgress('Making your new key', resetOwnKey(session, passphrase));
-  const { data, lines } = await aftermathOf(session, flags, lost);
+  const renewed = await withProgress('Making your new key', resetOwnKey(session, passphrase, withdrawal));
+  const { data, lines } = await aftermathOf(session, withdrawal, member);
   report(flags, { id, name, ...renewed, ...data }, [
     'Your old key is shut out, and this computer has a new one. Your recovery key still works.',
     ...lines,
@@ -122,9 +144,11 @@ export function addUser(admin: Command): void {
 
   defineReporting(user, 'list', 'list the members', 'admin user list').action((flags: JsonFlag) =>
     withSession(async (session) => {
+      const members = listMembers(await session.catchUp());
+      const releaseOf = await announcedReleases(session);
       reportList(
         flags,
-        listMembers(await session.catchUp()),
+        members.map((member) => ({ ...member, release: releaseOf(member.fingerprint) })),
         {
           NAME: ({ name }) => name,
           ID: ({ id }) => short(id),
@@ -132,6 +156,7 @@ export function addUser(admin: Command): void {
           STATUS: ({ status }) => paint(status === 'active' ? 'green' : 'yellow', status),
           RECOVERY: ({ hasRecoveryKey }) => (hasRecoveryKey ? 'yes' : 'no'),
           JOINED: ({ joinedAt }) => ago(joinedAt),
+          RELEASE: ({ release }) => release ?? '-',
           ACCESS: describeAccess,
         },
         '',
@@ -152,5 +177,5 @@ export function addUser(admin: Command): void {
   withTicketFlags(
     aboutMember(user, 'reset-key --name bob', 'shut out a lost key, and invite its member back', reset),
   );
-  aboutMember(user, 'delete --name bob', 'remove a member for good', remove);
+  aboutMember(user, 'delete --name bob', 'remove a member for good', remove, findMemberEver);
 }

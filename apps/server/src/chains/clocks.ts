@@ -1,0 +1,27 @@
+import { LIMITS } from '@sealpost/protocol';
+import type { Entry } from '@sealpost/trust';
+import type { Caller } from '../auth/caller.ts';
+import { Refusal } from '../http/refusal.ts';
+import type { Snapshot } from '../ledger/snapshot.ts';
+
+/** Whether something turns on the entry's time. A wrong clock never stands in the way of taking access away. */
+function needsRightTime({ team }: Snapshot, caller: Caller, { body }: Entry): boolean {
+  // A client cancels the invites that have expired by its clock.
+  if (body.kind === 'cancel') {
+    const expires = team.roster.invites.get(body.invite)?.expires ?? 0;
+    return Date.now() < expires && expires <= body.time;
+  }
+  // A version's time says which restores may drop it. Release 0.1.0 could push at any time, and still can.
+  if (body.kind === 'version') return caller.release !== undefined;
+  return 'expires' in body || body.kind === 'restore' || body.kind === 'recovery';
+}
+
+export function checkClock(snapshot: Snapshot, caller: Caller, entry: Entry): void {
+  const ahead = entry.body.time - Date.now();
+  if (Math.abs(ahead) <= LIMITS.clockSkewMs || !needsRightTime(snapshot, caller, entry)) return;
+  const minutes = Math.round(Math.abs(ahead) / 60_000);
+  throw new Refusal(
+    'clock_skew',
+    `your clock is ${minutes} minutes ${ahead > 0 ? 'ahead of' : 'behind'} the server's`,
+  );
+}
