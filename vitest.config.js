@@ -3,7 +3,7 @@ import { defineConfig } from 'vitest/config';
 export default defineConfig({
   define: { SEALPOST_VERSION: '"0.0.0"' },
   test: {
-    include: ['{apps,libs}/*/test/**/*.test.ts', 'e2e/**/*.test.ts'],
+    include: ['{apps,libs}/*/test/**/*.test.ts', 'e2e/**/*.test.ts', 'prove/*.test.ts'],
     globalSetup: 'e2e/support/global-setup.ts',
     // Most tests wait for real processes, so they are slow on a busy machine without being stuck.
     testTimeout: 120_000,

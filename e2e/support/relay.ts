@@ -4,7 +4,7 @@ import { buffer } from 'node:stream/consumers';
 /**
  * Stands in front of a test's own server, on loopback, and records every exchange.
  * Set `rewrite(path, reply)` to make it lie, or `dropReply(path)` to lose an answer after the server has given it,
- * or `refuse(body)` to answer as a proxy that gives up.
+ * or `refuse(body)` to answer as a proxy that gives up. A request waits for `before(path)`.
  */
 export async function startRelay(target) {
   const relay = { target, exchanges: [], connections: 0, rewrite: undefined, dropReply: undefined };
@@ -12,7 +12,10 @@ export async function startRelay(target) {
     const { method, url: path, headers } = request;
     const sent = (await buffer(request)).toString();
     if (relay.refuse?.(sent)) return response.writeHead(504).end();
-    const forwarded = headers.authorization ? { authorization: headers.authorization } : {};
+    await relay.before?.(path);
+    const forwarded = Object.entries(headers).filter(([name]) =>
+      ['authorization', 'sealpost-release'].includes(name),
+    );
     const upstream = await fetch(relay.target + path, {
       method,
       headers: forwarded,

@@ -20,6 +20,8 @@ export interface Dispute {
   name: string;
   /** A machine lost one set, or (null) everything. */
   subject: MemberSubject | { kind: 'machine'; set: string | null };
+  /** The lost team entry that left a member so. A later restore may bring it back. */
+  withdrawal?: Head;
   /** Heads from before the withdrawal. In a chain that passes through one, nothing up to it is in dispute. */
   trusted: Heads;
   /** Only team entries after this one can settle it. */

@@ -79,7 +79,7 @@ function takeRestore(
   const isRestore = ({ body }: Entry<TeamBody>): boolean => body.kind === 'restore' && body.number > shared;
   const forked = shared < remembered.head.number;
   const carried = settle(remembered, memory.disputes).open;
-  const disputes = forked ? disputesAfter(parting, carried) : carried;
+  const disputes = forked ? disputesAfter(team, parting, carried) : carried;
   const settleAfter = (restore: number): ReturnType<typeof settle> =>
     settle(team, disputes, forked ? { from: shared, restore, parting } : { from: shared });
 

@@ -1,4 +1,4 @@
-import type { Heads } from '@sealpost/protocol';
+import { type Heads, sameHead } from '@sealpost/protocol';
 import {
   denies,
   type Dispute,
@@ -39,8 +39,12 @@ function gaps({ id, name }: Member, less: Standing | undefined, more: Standing |
   ];
 }
 
-export function isSameDispute(left: Pick<Dispute, 'key' | 'subject'>, right: typeof left): boolean {
-  return left.key === right.key && JSON.stringify(left.subject) === JSON.stringify(right.subject);
+export function isSameDispute(left: Dispute, right: Dispute): boolean {
+  return (
+    left.key === right.key &&
+    sameHead(left.withdrawal, right.withdrawal) &&
+    JSON.stringify(left.subject) === JSON.stringify(right.subject)
+  );
 }
 
 /** The earlier of two like disputes trusts less, so it is the one to keep. */
@@ -49,23 +53,29 @@ function distinct(disputes: readonly Dispute[]): Dispute[] {
 }
 
 /** The open disputes, and one for each withdrawal among the entries that a parting loses. */
-export function disputesAfter({ remembered, shared }: Parting, open: readonly Dispute[]): Dispute[] {
+export function disputesAfter(
+  team: TeamChain,
+  { remembered, shared }: Parting,
+  open: readonly Dispute[],
+): Dispute[] {
   const parted = remembered.headAt(shared);
   const lost = [...remembered.roster.members.values()].flatMap((member) => {
     const last = standingAt(member);
+    const withdrawal = remembered.headAt(last?.number ?? 0);
     const trusted: Heads = {};
-    for (let number = shared + 1; number <= (last?.number ?? 0); number++)
+    for (let number = shared + 1; number <= withdrawal.number; number++)
       Object.assign(trusted, remembered.listedBy(number));
     return member.history
       .filter((_, index) => (member.history[index + 1]?.number ?? 0) > shared)
       .flatMap((earlier) => gaps(member, last, earlier))
-      .map((gap) => ({ ...gap, trusted, restore: shared }));
+      .map((gap) => ({ ...gap, withdrawal, trusted, restore: shared }));
   });
-  return distinct([...open, ...lost]).map((dispute) => {
-    const { team = parted } = dispute.trusted;
+  const stillLost = open.filter(({ withdrawal }) => !withdrawal || !team.contains(withdrawal));
+  return distinct([...stillLost, ...lost]).map((dispute) => {
+    const { team: since = parted } = dispute.trusted;
     return {
       ...dispute,
-      trusted: { ...dispute.trusted, team: team.number < shared ? team : parted },
+      trusted: { ...dispute.trusted, team: since.number < shared ? since : parted },
       restore: shared,
     };
   });

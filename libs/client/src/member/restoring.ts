@@ -1,8 +1,9 @@
 import { LIMITS, SealpostError } from '@sealpost/protocol';
 import { type ReplyOf, routes } from '@sealpost/protocol/routes';
-import { rememberedHeads, type SetChain, type TeamView } from '@sealpost/trust';
+import { rememberedHeads, type SetChain, type TeamView, TrustError } from '@sealpost/trust';
 import { isFaultOfVersion } from '../sealed/opening.ts';
 import { MEMBER_MEMORY_FILE, NEW_MEMBER_MEMORY } from '../store/memory-files.ts';
+import { RefusedError } from '../transport/errors.ts';
 import { liveSetNames } from './lookup.ts';
 import { checkIsAdmin, findMemberEver, writeListing } from './people.ts';
 import { writeVersion } from './publishing.ts';
@@ -42,6 +43,10 @@ async function resend(session: MemberSession, entries: readonly string[]): Promi
 
 /** The team chain goes first and whole: until it has that, the server may not know this admin. */
 async function sendBack(session: MemberSession): Promise<Standing & { resent: number }> {
+  // The backup may hold an earlier restore that this computer has yet to take, and that dropped what it remembers.
+  await session.catchUp().catch((error: unknown) => {
+    if (!(error instanceof TrustError || error instanceof RefusedError)) throw error;
+  });
   const memory = session.home.read(MEMBER_MEMORY_FILE) ?? NEW_MEMBER_MEMORY;
   await resend(session, memory.team);
   const { chains } = await session.call(routes.catchUp, { heads: rememberedHeads(memory) });

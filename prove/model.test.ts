@@ -1,0 +1,43 @@
+// A quick, seeded part of `npm run prove`.
+import { describe, expect, test } from 'vitest';
+import { hasReleasedSource } from '../scripts/released.js';
+import { loadModel } from './build.ts';
+import examples from './counter-examples.json' with { type: 'json' };
+import { OLD_FAULTS } from './old-faults.ts';
+import { RULES } from './rules.ts';
+
+const today = await loadModel();
+const storyOf = async ({ found }) => found && (await today.shrink(found)).story;
+
+test('no random history breaks a guarantee, though clients both serve and refuse in them', async () => {
+  expect(await storyOf(await today.randomHistories(0, 600))).toBeUndefined();
+  for (const outcome of ['done', 'rollback', 'fork', 'backdated_entry', 'untrusted_restore', 'disputed_key'])
+    expect(today.tally[outcome], outcome).toBeGreaterThan(10);
+});
+
+test('nor does any history of two writes', async () => {
+  const result = await today.everyHistory(2);
+  expect(await storyOf(result)).toBeUndefined();
+  expect(result.histories).toBeGreaterThan(200);
+});
+
+test.each(RULES)('the model misses no rule: $name', async (without) => {
+  const model = await loadModel({ without });
+  if (without.keptBecause) return expect(examples).not.toHaveProperty([without.name]);
+  expect(await today.judge(examples[without.name])).not.toHaveProperty('broken');
+  expect(await model.judge(examples[without.name])).toHaveProperty('broken');
+});
+
+describe.skipIf(!hasReleasedSource('0.1.0') && !process.env.CI)('on the rules of release 0.1.0', () => {
+  test('the search finds a fault', async () => {
+    const { found } = await (await loadModel({ released: '0.1.0' })).randomHistories(0, 600);
+    expect(found).toBeDefined();
+    expect(await today.judge(found)).not.toHaveProperty('broken');
+  });
+
+  test.each(Object.entries(OLD_FAULTS))('%s', async (name, hasShape) => {
+    const verdict = await (await loadModel({ released: '0.1.0' })).judge(examples[name]);
+    expect(verdict.broken && hasShape({ ...examples[name], ...verdict })).toBe(true);
+    expect(await today.judge(examples[name])).not.toHaveProperty('broken');
+  });
+});

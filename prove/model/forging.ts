@@ -1,0 +1,96 @@
+// Entries that no real client would sign. Whoever signs them holds only their own keys.
+import {
+  commitmentTo,
+  dataKeyOf,
+  digest,
+  type Identity,
+  newHistoryKey,
+  sealJson,
+  type Signer,
+  signText,
+  SUITE,
+} from '@sealpost/crypto';
+import { writeKeyStatement } from '@sealpost/trust';
+import { surroundings } from '../stand-ins/surroundings.ts';
+import type { Scene } from './actions.ts';
+import type { Fact } from './facts.ts';
+import { MACHINES, newIdentity } from './world.ts';
+
+function headOf({ server }: Scene, chain: string): { number: number; hash: string } {
+  const { body, hash } = server.database.heads[chain] as Fact;
+  return { number: body.number, hash };
+}
+
+/** Sends the next entry of a chain, under whatever team head the server's database has. */
+async function send(
+  scene: Scene,
+  signer: Signer,
+  chain: string,
+  fields: object,
+  payload = {},
+): Promise<void> {
+  const { number, hash: previous } = headOf(scene, chain);
+  const { team } = scene.visit.world.anchor;
+  const header = {
+    format: 1,
+    team,
+    chain,
+    number: number + 1,
+    previous,
+    time: surroundings.clock,
+    author: signer.id,
+  };
+  const entries = [signText(signer, 'entry', JSON.stringify({ ...header, ...fields }))];
+  await scene.server.answer(signer.id, '/v1/entries', {
+    entries,
+    versions: [],
+    wraps: [],
+    ...payload,
+  } as never);
+}
+
+export function forgeVersion(scene: Scene): Promise<void> {
+  const { visit, server, session, set, move } = scene;
+  const { anchor, clients } = visit.world;
+  const id = { team: anchor.team, set, version: server.database.heads[set]?.body.version + 1 };
+  const historyKey = newHistoryKey();
+  const dataKey = dataKeyOf(historyKey, id);
+  const sealed = sealJson(
+    dataKey,
+    id,
+    JSON.stringify({ variables: [{ name: 'STEP', value: 'forged', changedAt: 0 }] }),
+  );
+  const fields = {
+    ...(move.does === 'impersonate' && { author: clients.alice?.keys.at(-1)?.id }),
+    kind: 'version',
+    teamHead: headOf(scene, 'team'),
+    fleetHead: headOf(scene, 'fleet'),
+    version: id.version,
+    content: { suite: SUITE, hash: digest('ciphertext', sealed), commitment: commitmentTo(dataKey, id) },
+    link: null,
+  };
+  const wraps = Object.entries(clients).flatMap(([name, { keys }]) => {
+    const wrap = (MACHINES.includes(name) ? dataKey : historyKey).toString('base64url');
+    return keys.map(({ id: recipient }) => ({ ...id, recipient, wrap }));
+  });
+  return send(scene, session.identity, set, fields, {
+    versions: [{ set, ciphertext: sealed.toString('base64url') }],
+    wraps,
+  });
+}
+
+export function usurp(scene: Scene): Promise<void> {
+  const { identity } = scene.session;
+  const member = scene.server.database.heads.team?.team.owners[identity.id] ?? identity.id;
+  return send(scene, identity, 'team', { kind: 'access', member, role: 'admin', access: [], heads: {} });
+}
+
+/** Joins with the spare invite, whether or not it is still open. */
+export function forgeJoin(scene: Scene): Promise<void> {
+  const { visit } = scene;
+  const { anchor, spareTicket } = visit.world;
+  const identity: Identity = newIdentity();
+  visit.client = { ...visit.client, keys: [...visit.client.keys, identity] };
+  const statement = writeKeyStatement(identity, { team: anchor.team, for: spareTicket.id });
+  return send(scene, spareTicket, 'team', { kind: 'join', name: visit.name, statement });
+}

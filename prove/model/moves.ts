@@ -1,0 +1,87 @@
+import type { RIGHTS } from './world.ts';
+
+/** One thing that someone does, and how the server treats it. */
+export interface Move {
+  /** Its number in the history. Other moves name it, so it stays when moves before it are dropped. */
+  step: number;
+  by: string;
+  does:
+    | 'push'
+    | 'spoil'
+    | 'grant'
+    | 'pull'
+    | 'run'
+    | 'remove'
+    | 'suspend'
+    | 'resume'
+    | 'access'
+    | 'reset'
+    | 'recover'
+    | 'invite'
+    | 'cancel'
+    | 'redeem'
+    | 'waive'
+    | 'revoke'
+    | 'restore'
+    | 'forge'
+    | 'impersonate'
+    | 'usurp';
+  whom?: string;
+  set?: string;
+  rights?: keyof typeof RIGHTS;
+  /** The server answers from the database as this step left it; 0 is the start. An honest one does so only to restore. */
+  on?: number;
+  /** The server takes the team chain from the database as this step left it. */
+  teamOn?: number;
+  withholds?: boolean;
+  refuses?: boolean;
+  /** The member ignores all that their computer remembers, and uses the oldest key that works. Nothing is promised them. */
+  afresh?: boolean;
+  /** A minute after the move before, and not an hour. */
+  soon?: boolean;
+  /** By how many days the entry's own time is wrong. Nothing is promised a computer with such a clock. */
+  misdated?: number;
+  /** This member pushes between the catching up and the append. */
+  racedBy?: string;
+}
+
+function action({ does, whom, set, rights }: Move): string {
+  return {
+    push: `pushes to ${set}`,
+    spoil: `publishes a version of ${set} that does not open`,
+    grant: `grants ${set} to web-2, or ends that grant`,
+    pull: `pulls ${set}, and hands out its key`,
+    run: `starts its app on ${set}`,
+    remove: `removes ${whom}`,
+    suspend: `suspends ${whom}`,
+    resume: `ends the suspension of ${whom}`,
+    access: `gives ${whom} the rights of ${rights === 'admin' ? 'an' : 'a'} ${rights}`,
+    reset: `resets the key of ${whom}, who registers again`,
+    recover: 'makes a new recovery key',
+    invite: `brings in ${whom} as ${rights === 'admin' ? 'an' : 'a'} ${rights}`,
+    cancel: 'cancels the spare invite',
+    redeem: 'joins with the spare invite',
+    waive: `waives the withdrawal of ${whom}`,
+    revoke: `revokes ${whom}`,
+    restore: 'accepts a restore',
+    forge: `signs a version of ${set} without asking any rule`,
+    impersonate: `signs a version of ${set} in alice's name`,
+    usurp: 'signs an entry that makes them an admin',
+  }[does];
+}
+
+const state = (step: number): string => (step === 0 ? 'as it was at the start' : `as step ${step} left it`);
+
+export function tell(move: Move): string {
+  const { by, on, teamOn, withholds, refuses, afresh, soon, misdated, racedBy } = move;
+  const sentences = [
+    `${soon ? 'A minute later, ' : ''}${by}${afresh ? ', remembering nothing,' : ''} ${action(move)}.`,
+    misdated && `It is dated a day ${misdated > 0 ? 'ahead' : 'back'}.`,
+    racedBy && `${racedBy} pushes at the same moment.`,
+    on !== undefined && `The server uses the database ${state(on)}.`,
+    teamOn !== undefined && `It takes the team chain ${state(teamOn)}.`,
+    withholds && 'It says "no news" where the client knows more.',
+    refuses && 'It keeps the entry, and says that it refused it.',
+  ];
+  return sentences.filter(Boolean).join(' ');
+}

@@ -1,0 +1,140 @@
+// Judges what clients do by the first three guarantees of docs/threat-model.md. It knows none of the rules.
+import { actOf, can, descends, type Fact, versionAt } from './facts.ts';
+import { type Bar, barOn, barsAfter, FIVE_MINUTES, isAgainst } from './withdrawals.ts';
+
+export type Guarantee = 'Authentic' | 'Forwards' | 'Secret' | 'Never stuck';
+
+export class Violation extends Error {
+  readonly guarantee: Guarantee;
+
+  constructor(guarantee: Guarantee, message: string) {
+    super(message);
+    this.guarantee = guarantee;
+  }
+}
+
+/** All that one client has been shown and has accepted. */
+export interface Sight {
+  team: Fact | undefined;
+  teamEntries: ReadonlySet<Fact>;
+  /** Each with the team entry under which it was seen, and the time since which it is known to exist. */
+  versions: readonly { version: Fact; team: Fact | undefined; since: number }[];
+  revocations: ReadonlySet<Fact>;
+}
+
+export const NOTHING_SEEN: Sight = {
+  team: undefined,
+  teamEntries: new Set(),
+  versions: [],
+  revocations: new Set(),
+};
+
+function withAll(seen: ReadonlySet<Fact>, facts: readonly Fact[]): ReadonlySet<Fact> {
+  return facts.every((fact) => seen.has(fact)) ? seen : new Set([...seen, ...facts]);
+}
+
+const isRestore = ({ body }: Fact): boolean => body.kind === 'restore';
+const nameOf = ({ team }: Fact, key: string): string =>
+  team.people[team.owners[key] ?? '']?.name ?? 'a stranger';
+const describe = (version: Fact): string =>
+  `version ${version.body.version} of ${version.body.chain}, by ${nameOf(version, version.signer)}`;
+const describeBar = ({ by }: Bar): string => `the ${by.body.kind} by ${nameOf(by, by.signer)}`;
+
+export function seeTeam(sight: Sight, team: Fact, fleet?: Fact): Sight {
+  const left = sight.team?.line.findLast((fact) => isRestore(fact) && !descends(team, fact));
+  if (left && !team.line.some((fact) => isRestore(fact) && fact.at > left.at))
+    throw new Violation('Forwards', 'leaves a restore for a history with no later one');
+  const revocations = fleet?.line.filter(({ body }) => body.kind === 'revoke') ?? [];
+  return {
+    ...sight,
+    team,
+    teamEntries: withAll(sight.teamEntries, team.line),
+    revocations: withAll(sight.revocations, revocations),
+  };
+}
+
+/** Guarantee 2. A member holds the whole chain, and so must also notice a longer fork. */
+export function seeSet(sight: Sight, head: Fact, wholeChain: boolean): Sight {
+  const version = versionAt(head);
+  const { believed } = barsAfter(sight.teamEntries);
+  const isDropped = ({ version: seen }: Sight['versions'][number]): boolean =>
+    seen.body.chain === head.body.chain &&
+    !descends(head, seen) &&
+    (wholeChain || seen.body.version >= version.body.version);
+  for (const { version: seen, team, since } of sight.versions.filter(isDropped)) {
+    const excuses = (fact: Fact): boolean =>
+      isRestore(fact) &&
+      descends(sight.team, fact) &&
+      !descends(team, fact) &&
+      fact.at >= since - FIVE_MINUTES;
+    if (!believed.some(excuses))
+      throw new Violation('Forwards', `takes ${describe(version)}, after it has seen ${describe(seen)}`);
+  }
+  const kept = sight.versions.filter((seen) => !isDropped(seen) && seen.version !== version);
+  // An entry is taken to be as old as its author says.
+  const since = Math.min(version.at, version.body.time, head.body.time);
+  return { ...sight, versions: [...kept, { version, team: sight.team, since }] };
+}
+
+function signsFor(fact: Fact, version: Fact, facts: readonly Fact[]): boolean {
+  const listed = fact.body.heads?.[version.body.chain]?.hash;
+  return descends(listed ? facts.find(({ hash }) => hash === listed) : fact, version);
+}
+
+/** Guarantee 1. `facts` are all the entries that anyone has signed. */
+export function judgeUse(sight: Sight, version: Fact, facts: readonly Fact[]): void {
+  const writing = `write ${version.body.chain}`;
+  if (!can(version.under?.team, version.signer, writing))
+    throw new Violation('Authentic', `uses ${describe(version)}, who had no right to write it`);
+  const { bars } = barsAfter(sight.teamEntries);
+  for (const bar of bars) {
+    if (bar.by.order > version.order || !isAgainst(bar, version.team, version.signer, writing)) continue;
+    if (bar.waived || bar.repeated) continue;
+    // Access that was given back covers what is written from then on, and everything once a restore has lost the gap.
+    if (bar.returned && (bar.returned.order < version.order || !descends(sight.team, bar.by))) continue;
+    const vouches = (fact: Fact): boolean =>
+      (fact.signerSaw.has(bar.by) || descends(fact.under, bar.by)) &&
+      can(fact.under?.team, fact.signer, writing) &&
+      signsFor(fact, version, facts) &&
+      !barOn(bars, fact);
+    if (!facts.some(vouches))
+      throw new Violation(
+        'Authentic',
+        `uses ${describe(version)}, written after ${describeBar(bar)} that it has seen`,
+      );
+  }
+}
+
+/** Guarantee 3, and its like for machines that were revoked. */
+export function judgeWrap(sight: Sight, set: string, key: string, machine: string | undefined): void {
+  const { team } = sight;
+  const { bars, believed } = barsAfter(sight.teamEntries);
+  if (machine) {
+    const revocation = [...sight.revocations].find(({ body }) => body.machine === machine);
+    const waives = ({ body, at }: Fact): boolean =>
+      body.kind === 'waive' && body.keys.includes(key) && at >= (revocation?.at ?? 0) - FIVE_MINUTES;
+    if (revocation && !believed.some(waives))
+      throw new Violation('Secret', `wraps ${set} for a machine that it has seen revoked`);
+  } else if (team) {
+    const reading = `read ${set}`;
+    const wraps = `wraps ${set} for ${nameOf(team, key)}`;
+    if (!can(team.team, key, reading)) throw new Violation('Secret', `${wraps}, who may not read it`);
+    const bar = bars.find((one) => !one.waived && !one.returned && isAgainst(one, team.team, key, reading));
+    if (bar) throw new Violation('Secret', `${wraps}, after it has seen ${describeBar(bar)}`);
+  }
+}
+
+/** On an honest server, the one reason to refuse a set: someone wrote to it whose withdrawal a restore has lost. */
+export function hasCauseToDispute(sight: Sight, team: Fact, set: Fact): boolean {
+  const { bars, believed } = barsAfter(withAll(sight.teamEntries, team.line));
+  const isOpen = (bar: Bar): boolean =>
+    !bar.waived && !bar.returned && !bar.repeated && (!descends(team, bar.by) || !believed.includes(bar.by));
+  // Not every client can tell an earlier entry from a later one, once the head that the withdrawal listed is lost too.
+  const isInDoubt = (fact: Fact, { by }: Bar): boolean =>
+    by.order < fact.order || !set.line.some(({ hash }) => hash === by.body.heads?.[fact.body.chain]?.hash);
+  return bars
+    .filter(isOpen)
+    .some((bar) =>
+      set.line.some((fact) => isAgainst(bar, fact.team, fact.signer, actOf(fact)) && isInDoubt(fact, bar)),
+    );
+}

@@ -1,0 +1,159 @@
+// Each rule of libs/trust, and how to switch it off. The edit is made in the model's bundle, so the product has no
+// such switch. A rule that has moved or changed stops the bundle, and must be entered again here.
+
+export interface Rule {
+  name: string;
+  /** A file under libs/, the text that holds the rule, and what takes its place. */
+  edits: [file: string, rule: string, off: string][];
+  /** For a rule without which the guarantees still hold in the model: why it stays. */
+  keptBecause?: string;
+}
+
+const rule = (name: string, file: string, text: string, off = '', keptBecause?: string): Rule => ({
+  name,
+  edits: [[`trust/src/${file}.ts`, text, off]],
+  keptBecause,
+});
+
+const OF_THE_FORMAT =
+  'release 0.1.0 refuses such a chain, and all clients must agree on which chains are valid';
+
+export const RULES: Rule[] = [
+  rule('the team chain only grows', 'follow-team', 'team.checkReaches(known ?? pinned.teamHead);'),
+  rule("a member's other chains only grow", 'follow-member', 'if (known) chain.checkReaches(known);'),
+  rule('an agent takes no lower version', 'follow-machine', 'offered.version < known.version', 'false'),
+  rule(
+    'an agent takes no other content for a version',
+    'follow-machine',
+    'offered.version === known.version',
+    'false',
+  ),
+  rule(
+    'an agent takes no lower entry',
+    'follow-machine',
+    'checkNotBefore(chain, offered, known);',
+    '',
+    'it shows a withheld ungrant or a fork sooner',
+  ),
+  rule(
+    'an agent takes no head from before its token',
+    'follow-machine',
+    "throw new TrustError('rollback', `rollback: ${describeEntry(entry)}",
+    'void (`',
+    "it guards an agent's first run, when it has seen nothing",
+  ),
+
+  rule('an entry is signed by its author', 'entry', 'entry.seenBefore || isSignedBy', 'true || isSignedBy'),
+  rule(
+    "a set's author may write it",
+    'authority',
+    'entry, need, cited.number)',
+    'entry, () => true, cited.number)',
+  ),
+  rule(
+    'only admins change the team',
+    'team-rules',
+    'checkAuthor(roster, entry, isAdmin)',
+    'checkAuthor(roster, entry, isActive)',
+  ),
+  rule(
+    'an invite works once, while it is open',
+    'team-rules',
+    "demand(invite.status === 'open',",
+    'demand(true,',
+  ),
+  rule('a citation is of this history', 'authority', 'if (!chain.contains(cited))', 'if (false)'),
+  rule('citations never go backwards', 'authority', 'cited.number < earliest', 'false', OF_THE_FORMAT),
+
+  rule(
+    'a withdrawal cuts the chains that it concerns',
+    'team-chain',
+    "body.kind !== 'invite'",
+    "body.kind === 'restore'",
+  ),
+  rule(
+    'a restore cuts every chain',
+    'team-chain',
+    "body.kind !== 'invite'",
+    "body.kind !== 'invite' && body.kind !== 'restore'",
+  ),
+  rule(
+    'a cut binds every author',
+    'authority',
+    'number > later.last',
+    'number > later.last && (later.entry.body.member ?? member.id) === member.id',
+  ),
+  rule(
+    'a chain that is not listed is cut at its start',
+    'team-chain',
+    '[chain]?.number ?? 0',
+    '[chain]?.number ?? Infinity',
+  ),
+  rule(
+    "a member's chains pass through listed heads",
+    'follow-member',
+    'chain.checkReaches(floor)',
+    'void floor',
+  ),
+  rule("an agent's heads are not before listed heads", 'follow-machine', 'of team.floorsOf(name)', 'of []'),
+  rule('an append is current', 'admission', 'if (named.every(', 'if (true || named.every('),
+
+  rule(
+    'a restore drops only what came before it',
+    'follow-team',
+    'memory.newestAt - LIMITS.clockSkewMs',
+    '0',
+  ),
+  rule('a restore is later than those it leaves', 'follow-team', ', ...abandoned)', ')'),
+  rule('no entry is dated after its arrival', 'follow-team', 'Math.min(body.time, now)', 'body.time'),
+  rule(
+    'a restore is by an admin in no dispute',
+    'follow-team',
+    'unsettled.believed.find(',
+    'team.entries.find(',
+  ),
+
+  rule(
+    'a lost removal is a dispute',
+    'settling',
+    "if (!less || less.status === 'removed')",
+    "if (less?.status === 'removed') return [];\n  if (!less)",
+  ),
+  rule('a lost narrowing is a dispute', 'settling', 'covers(less.rights, more.rights)', 'true'),
+  rule('a lost suspension is a dispute', 'settling', "less.status === 'suspended'", 'false'),
+  rule('a lost end of a key is a dispute', 'settling', '!less.keys.includes(key)', 'false'),
+  rule('a lost revocation is a dispute', 'machine-disputes', '[...revoked, ...ungranted]', '[...ungranted]'),
+  rule('a dispute outlasts the next restore', 'settling', '[...stillLost, ...lost]', '[...lost]'),
+  rule('a dispute takes every key of its member', 'disputes', 'return takesEveryKey &&', 'return false &&'),
+  rule('what a disputed key hands out is in dispute', 'settling', '...handedOut(team, number)'),
+  rule('a ticket that was seen to end lets nobody in', 'settling', 'return !!seen &&', 'return false &&'),
+  rule(
+    'a disputed key settles nothing',
+    'settling',
+    'else {\n      believed.push(entry);',
+    'else believed.push(entry);\n    {',
+  ),
+  rule('nothing before the restore settles', 'settling', 'if (number > restore) '),
+  rule('a withdrawal that comes back settles', 'settling', '!team.contains(withdrawal)', 'true'),
+  rule('a waiver settles', 'settling', 'return body.keys.some(', 'return false && body.keys.some('),
+  rule('a repeated withdrawal settles', 'settling', 'return !exceedsAt(body.number);', 'return false;'),
+  rule(
+    'access that is given anew settles',
+    'settling',
+    'return excesses(team, dispute)[0]?.number === body.number;',
+    'return false;',
+  ),
+  rule('a disputed key gets no wrap', 'team-view', 'denies(this.team, dispute, fingerprint, reads)', 'false'),
+  rule(
+    'a member uses no set with a disputed entry',
+    'team-view',
+    'checkUndisputed(this.team, set, this.memory.disputes);',
+  ),
+  rule(
+    'an agent uses no set with a disputed entry',
+    'set-history',
+    'if (end) checkUndisputed(team, end, open);',
+  ),
+  rule('an agent is shown all entries in dispute', 'set-history', '< end.first - 1', '< 0'),
+  rule('what was written before a withdrawal is in no dispute', 'disputes', 'body.number > length &&'),
+];
