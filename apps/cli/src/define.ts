@@ -37,7 +37,9 @@ export function withSet(command: Command, byDefault = 'from .sealpost.yml'): Com
 }
 
 export function withYes(command: Command): Command {
-  return command.option('-y, --yes', 'do not ask');
+  return command.options.some(({ long }) => long === '--yes')
+    ? command
+    : command.option('-y, --yes', 'do not ask');
 }
 
 export function positiveInteger(text: string): number {

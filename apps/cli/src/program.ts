@@ -18,6 +18,7 @@ import { addSharing } from './commands/sharing.ts';
 import { addStatus } from './commands/status.ts';
 import { addUi } from './commands/ui/index.ts';
 import { example } from './define.ts';
+import { warnOfRepeatedFlags } from './repeated-flags.ts';
 
 function createProgram(): Command {
   const program = new Command('sealpost')
@@ -36,6 +37,7 @@ function createProgram(): Command {
     program.commandsGroup(heading);
     for (const add of commands) add(program);
   }
+  warnOfRepeatedFlags(program);
   return program.helpCommand(true);
 }
 

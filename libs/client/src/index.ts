@@ -4,6 +4,7 @@ export * from './keys/member-identity.ts';
 export * from './keys/own-reset.ts';
 export * from './member/access.ts';
 export * from './member/audit.ts';
+export * from './member/concerns.ts';
 export * from './member/differences.ts';
 export * from './member/drafts.ts';
 export * from './member/editing.ts';

@@ -1,3 +1,4 @@
+export * from './facts.ts';
 export * from './identity.ts';
 export * from './public.ts';
 export * from './sealing.ts';

@@ -18,6 +18,8 @@ const file = is.exactly({
   expand: is.boolean,
   merge: is.boolean,
 });
+/** The person has agreed to a loss: empty input in place of something, or their value in place of a newer one. */
+const confirmed = is.optional(is.boolean);
 const auditFilter = {
   actor: is.optional(is.string),
   set: is.optional(set),
@@ -28,10 +30,10 @@ export const REQUESTS = {
   overview: nothing,
   compare: is.exactly({ label: is.string }),
   reveal: is.exactly({ set, version, name: is.string }),
-  setValue: is.exactly({ set, base, name: is.string, value: is.string }),
+  setValue: is.exactly({ set, base, name: is.string, value: is.string, confirmed }),
   unsetValue: is.exactly({ set, base, name: is.string }),
   previewFile: is.exactly({ set, base, file, withValues: is.boolean }),
-  pushFile: is.exactly({ set, base, file }),
+  pushFile: is.exactly({ set, base, file, confirmed }),
   history: is.exactly({ set }),
   diff: is.exactly({ set, from: version, to: version, withValues: is.boolean }),
   rollBack: is.exactly({ set, base, version }),
@@ -75,6 +77,7 @@ export interface SetRow extends SetSummary {
 export interface Cell {
   variant: number;
   isEmpty: boolean;
+  isBinary?: boolean;
   changedAt: number;
 }
 
@@ -124,11 +127,18 @@ export interface Replies {
     columns: (SetRow & { problem: Problem | null })[];
     rows: { name: string; cells: (Cell | null)[] }[];
   };
-  reveal: { value: string };
+  /** A binary value comes in base64. */
+  reveal: { value: string; isBinary?: boolean };
   setValue: Saved;
   unsetValue: Saved;
-  /** No `diff` means that the findings stop the file. */
-  previewFile: { findings: FileFinding[]; diff?: DiffLine[]; keptNewer: string[] };
+  /** No `diff` means that the findings stop the file. With `losses`, saving takes `confirmed`. */
+  previewFile: {
+    findings: FileFinding[];
+    diff?: DiffLine[];
+    keptNewer: string[];
+    concerns: string[];
+    losses: string[];
+  };
   pushFile: Saved;
   history: VersionSummary[];
   diff: DiffLine[];

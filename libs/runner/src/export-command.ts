@@ -1,5 +1,5 @@
 import { FORMATS, writeFormat } from '@sealpost/envfile';
-import { suggest, UsageError } from '@sealpost/protocol';
+import { describeBase64, suggest, UsageError } from '@sealpost/protocol';
 import { parseFlags } from './flags.ts';
 import { loadOnce, meansStdout, writePrivateFile } from './one-shot.ts';
 import { writeAll } from './output.ts';
@@ -42,6 +42,8 @@ export async function exportCommand(host: Host, argv: string[]): Promise<void> {
   if (values.json && format !== 'json') throw new UsageError('--json and --format disagree', 'drop one');
   const { document, sets } = await loadOnce(host, values);
   const text = writeFormat(format, document, { name: sets.at(-1) });
+  if (format !== 'k8s')
+    for (const line of describeBase64(document.variables, `the ${format} format`)) host.tell(line);
   if (meansStdout(values.out)) {
     writeAll(1, text);
     return;

@@ -42,6 +42,7 @@ test.each([
   ['path: b, merge: json, values: { k: {{ KEY }} }', 'a key that is not text'],
   ['path: b, merge: netrc, values: { host: KEY }', 'does not fit netrc'],
   ['path: b, merge: ini, values: { "a=b": KEY }', 'does not fit ini'],
+  ['path: b, format\u00a0: json', 'invisible character U\\+00A0'],
   ['path: b, path: c', 'not valid YAML'],
 ])('a config with "%s" is refused by line, and nothing is written', (entry, cause) => {
   expect(() => sync('path: a, format: json', entry)).toThrow(new RegExp(`sync\\.yml:3: .*${cause}`));
@@ -98,3 +99,24 @@ describe.runIf(process.geteuid() === 0 && process.platform === 'linux')('as root
     await expect(signalOne(0)).rejects.toThrow('not known to belong');
   });
 });
+
+test("YAML's False and True are taken", () => {
+  sync(
+    'path: a, merge: ini, quote: False, values: { k: KEY }',
+    'path: b, merge: ini, quote: TRUE, values: { k: KEY }',
+  );
+  expect(['a', 'b'].map((name) => fs.readFileSync(at(name), 'utf8').includes('"hunter2"'))).toEqual([
+    false,
+    true,
+  ]);
+});
+
+test.each(['offline: False', 'timeout: 30', 'label: a b', 'min-version: new', 'rename: A', 'prefix: a b'])(
+  'the setting "%s" is refused by file, line and name',
+  (setting) => {
+    fs.writeFileSync(at('sync.yml'), `files: [{ path: a, key: KEY }]\n${setting}\n`);
+    expect(() => readConfig(at('sync.yml'))).toThrow(
+      new RegExp(`sync\\.yml:2: (the )?${setting.split(':')[0]} `),
+    );
+  },
+);

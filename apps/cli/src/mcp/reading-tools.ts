@@ -1,6 +1,6 @@
 import type { McpServer } from '@modelcontextprotocol/sdk/server/mcp.js';
 import { differences, listMachines, listSets, type MemberSession, readAudit } from '@sealpost/client';
-import { AUDIT_ACTIONS, parseSetName } from '@sealpost/protocol';
+import { AUDIT_ACTIONS, isBinary, parseSetName } from '@sealpost/protocol';
 import * as z from 'zod';
 import { recordOf } from '../commands/audit/rows.ts';
 import { answer, contentOf, keyField, setField } from './answers.ts';
@@ -24,10 +24,11 @@ export function addReadingTools(server: McpServer, session: MemberSession): void
     },
     ({ set }) =>
       answer(async () =>
-        (await contentOf(session, set)).variables.map(({ name, changedAt, bindings = [] }) => ({
-          name,
-          changedAt,
-          bindings,
+        (await contentOf(session, set)).variables.map((variable) => ({
+          name: variable.name,
+          changedAt: variable.changedAt,
+          bindings: variable.bindings ?? [],
+          ...(isBinary(variable) && { binary: true }),
         })),
       ),
   );

@@ -1,10 +1,17 @@
 import type { McpServer } from '@modelcontextprotocol/sdk/server/mcp.js';
 import type { RequestHandlerExtra } from '@modelcontextprotocol/sdk/shared/protocol.js';
 import type { ServerNotification, ServerRequest } from '@modelcontextprotocol/sdk/types.js';
-import { checkKey, checkMayWrite, type MemberSession, openVersion, setValue } from '@sealpost/client';
-import { parseSetName } from '@sealpost/protocol';
+import {
+  checkKey,
+  checkTarget,
+  concernsOfNewSet,
+  type MemberSession,
+  openVersion,
+  setValue,
+} from '@sealpost/client';
+import { isBinary, parseSetName } from '@sealpost/protocol';
 import * as z from 'zod';
-import { generateValue } from '../commands/secrets/values.ts';
+import { generateValue } from '../commands/secrets/value-input.ts';
 import { answer, keyField, setField } from './answers.ts';
 import { askPerson } from './consent.ts';
 
@@ -32,14 +39,23 @@ export function addWritingTools(server: McpServer, session: MemberSession): void
     call: Call,
   ): Promise<object> {
     const [set, key, view] = [parseSetName(target.set), checkKey(target.key), await session.catchUp()];
-    checkMayWrite(view, set);
-    const exists =
+    checkTarget(view, set);
+    const old =
       view.set(set).current &&
-      (await openVersion(session, view, set)).content.variables.some(({ name }) => name === key);
-    const question = `An AI agent asks to ${exists ? 'REPLACE' : 'add'} ${key} in ${set}, with ${generated ? 'a random value' : 'a value that you type here'}.`;
+      (await openVersion(session, view, set)).content.variables.find(({ name }) => name === key);
+    const question = `An AI agent asks to ${old ? 'REPLACE' : 'add'} ${key} in ${set}, with ${generated ? 'a random value' : 'a value that you type here'}.`;
+    const concerns = [
+      ...concernsOfNewSet(view, set),
+      ...(old && isBinary(old) ? ['this replaces a binary value with text'] : []),
+    ];
+    const warnings = concerns.map((concern) => ` Warning: ${concern}.`).join('');
     const typed = await keptAlive(
       call,
-      askPerson(session.home, { question, wantsValue: generated === undefined }, call.signal),
+      askPerson(
+        session.home,
+        { question: question + warnings, wantsValue: generated === undefined },
+        call.signal,
+      ),
     );
     const { version } = await setValue(session, set, key, generated ?? typed);
     return { set, key, version };

@@ -1,6 +1,10 @@
+import { openSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { ReadStream } from 'node:tty';
+import type { Review } from '@sealpost/client';
 import { SealpostError, UsageError } from '@sealpost/protocol';
 import type { YesFlag } from '../define.ts';
+import { warn } from './output.ts';
 import { endProgress } from './progress.ts';
 
 type Prompts = typeof import('@clack/prompts');
@@ -19,8 +23,9 @@ function cancelled(): SealpostError {
 async function ask<T>(
   prompt: (
     prompts: Prompts,
-    streams: { output: NodeJS.WriteStream; signal: AbortSignal },
+    streams: { input: ReadStream; output: NodeJS.WriteStream; signal: AbortSignal },
   ) => Promise<T | symbol>,
+  input: ReadStream = process.stdin,
 ): Promise<T> {
   endProgress();
   const [prompts, ended] = [await import('@clack/prompts'), new AbortController()];
@@ -28,15 +33,15 @@ async function ask<T>(
   const onKey = (text: string | undefined): void => {
     if (text === '\x04') ended.abort();
   };
-  process.stdin.on('keypress', onKey);
-  const answer = await prompt(prompts, { output: process.stderr, signal: ended.signal });
-  process.stdin.off('keypress', onKey);
+  input.on('keypress', onKey);
+  const answer = await prompt(prompts, { input, output: process.stderr, signal: ended.signal });
+  input.off('keypress', onKey);
   if (typeof answer === 'symbol') throw cancelled();
   return answer;
 }
 
-export function askYesNo(message: string, initialValue: boolean): Promise<boolean> {
-  return ask<boolean>(({ confirm }, streams) => confirm({ message, initialValue, ...streams }));
+export function askYesNo(message: string, initialValue: boolean, input?: ReadStream): Promise<boolean> {
+  return ask<boolean>(({ confirm }, streams) => confirm({ message, initialValue, ...streams }), input);
 }
 
 /** `check` throws to turn an answer down, and the person is asked again. */
@@ -96,6 +101,36 @@ export async function confirmStep(flags: YesFlag, consequence: string): Promise<
   if (flags.yes) return;
   if (!canPrompt()) throw new SealpostError('confirmation_needed', consequence, 'pass --yes to go ahead');
   if (!(await askYesNo(`${consequence.replace(/^this/, 'This')}. Go ahead?`, false))) throw cancelled();
+}
+
+/** Where a person can answer, also while stdin is a pipe. CI may have a terminal, and nobody at it. */
+function openKeyboard(): ReadStream | undefined {
+  if (!process.stderr.isTTY || process.env.CI) return undefined;
+  if (process.stdin.isTTY) return process.stdin;
+  try {
+    return new ReadStream(openSync('/dev/tty', 'r'));
+  } catch {
+    return undefined;
+  }
+}
+
+/** Asks on a terminal, and warns elsewhere, so that scripts go on. Each concern comes up once. */
+export function askOrWarn(flags: YesFlag & { dryRun?: boolean }): Review {
+  const told = new Set<string>();
+  return async (concerns) => {
+    const news = concerns.filter((concern) => !told.has(concern));
+    for (const concern of news) {
+      told.add(concern);
+      warn(concern);
+    }
+    const keyboard = news.length === 0 || flags.yes || flags.dryRun ? undefined : openKeyboard();
+    if (!keyboard) return;
+    try {
+      if (!(await askYesNo('Go ahead?', false, keyboard))) throw cancelled();
+    } finally {
+      if (keyboard !== process.stdin) keyboard.destroy();
+    }
+  };
 }
 
 function fromEnvironment(variables: readonly string[]): string | undefined {

@@ -36,7 +36,8 @@ export function Comparison({ label, sets, onTask }: Props): ReactNode {
     columns.some((column) => !column.problem && !cells[column.index]);
   const edit = ({ set, version, index }: (typeof columns)[number], name: string): void => {
     const taken = data.rows.filter(({ cells }) => cells[index]).map((row) => row.name);
-    onTask({ kind: 'edit', set, base: version, name, taken });
+    const binary = data.rows.filter(({ cells }) => cells[index]?.isBinary).map((row) => row.name);
+    onTask({ kind: 'edit', set, base: version, name, taken, binary });
   };
   const dropOn =
     ({ set, version, writable }: Column) =>

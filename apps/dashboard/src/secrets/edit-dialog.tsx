@@ -1,4 +1,4 @@
-import { isVariableName } from '@sealpost/protocol';
+import { isVariableName, setFlags } from '@sealpost/protocol';
 import type { DiffLine } from '@sealpost/protocol/dashboard';
 import { type ReactNode, useState } from 'react';
 import { call } from '../api.ts';
@@ -26,13 +26,17 @@ export function EditDialog({ task, latest, onClose }: TaskProps<'edit'>): ReactN
     : isVariableName(name) && after !== undefined && after !== before
       ? { name, kind: task.taken.includes(name) ? 'changed' : 'added', before, after }
       : undefined;
+  const [isBinary, isEmptying] = [
+    task.binary.includes(name),
+    change?.kind === 'changed' && after?.trim() === '',
+  ];
 
   const save = (): void =>
     action.run(async () => {
       announce(
         await (isRemoving
           ? call('unsetValue', { ...pin, name })
-          : call('setValue', { ...pin, name, value: after ?? '' })),
+          : call('setValue', { ...pin, name, value: after ?? '', confirmed: isEmptying })),
       );
       onClose();
     });
@@ -83,13 +87,22 @@ export function EditDialog({ task, latest, onClose }: TaskProps<'edit'>): ReactN
             value={value ?? ''}
             onChange={({ target }) => setValue(target.value)}
           />
-          {isEditing && base !== null && before === undefined && (
+          {isEditing && !isBinary && base !== null && before === undefined && (
             <Button tone="quiet" icon="eye" onClick={() => showCurrent(base)}>
               Show the current value
             </Button>
           )}
         </div>
       )}
+      {isBinary && !isRemoving && (
+        <Banner tone="warn">
+          This value is binary, and what you type replaces it with text. To store another file, run{' '}
+          <code>
+            sealpost secrets set {name} --from-file FILE --binary {setFlags(task.set)}
+          </code>
+        </Banner>
+      )}
+      {isEmptying && <Banner tone="warn">This replaces the value with an empty one.</Banner>}
       {change?.after && change.after !== change.after.trim() && (
         <Banner tone="warn">
           The value starts or ends with a space or a line break, which is saved too.

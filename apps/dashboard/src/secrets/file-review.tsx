@@ -42,12 +42,15 @@ export function FileReview({
   const { pin, moved } = useBase(task, latest);
   const [reading, setReading] = useState({ merge: true, literal: false, expand: false });
   const [withValues, setWithValues] = useState(false);
+  const [agreedTo, setAgreedTo] = useState<string>();
   const file = { ...source, ...reading };
   const { data, problem, isLoading } = useQuery('previewFile', { ...pin, file, withValues });
+  const losses = data?.losses.join('; ') ?? '';
+  const confirmed = agreedTo === losses;
   const action = useAction();
   const save = (): void =>
     action.run(async () => {
-      announce(await call('pushFile', { ...pin, file }));
+      announce(await call('pushFile', { ...pin, file, confirmed }));
       location.hash = `/secrets/${labelOf(pin.set)}`;
       onClose();
     });
@@ -64,7 +67,7 @@ export function FileReview({
           <Button
             type="submit"
             tone="primary"
-            disabled={!data?.diff || isLoading || !!moved || action.isBusy}
+            disabled={!data?.diff || (losses !== '' && !confirmed) || isLoading || !!moved || action.isBusy}
           >
             Save
           </Button>
@@ -78,6 +81,21 @@ export function FileReview({
           {!!data?.keptNewer.length && (
             <Banner tone="info">
               Others have changed {data.keptNewer.join(', ')} since you last pulled. Their changes are kept.
+            </Banner>
+          )}
+          {data?.concerns.map((concern) => (
+            <Banner key={concern} tone="warn">
+              Take care: {concern}.
+            </Banner>
+          ))}
+          {losses && (
+            <Banner tone="bad">
+              Take care: {losses}.
+              <Checkbox
+                label="Save it all the same"
+                value={confirmed}
+                onChange={(agreed) => setAgreedTo(agreed ? losses : undefined)}
+              />
             </Banner>
           )}
           {data?.diff && <Diff lines={data.diff} />}

@@ -9,7 +9,7 @@ interface OnSet {
 
 /** What a dialog over the comparison is for. An edit's `name` is empty for a key that is yet to be named. */
 export type Task =
-  | (OnSet & { kind: 'edit'; name: string; taken: string[] })
+  | (OnSet & { kind: 'edit'; name: string; taken: string[]; binary: string[] })
   | (OnSet & { kind: 'file'; dropped?: File })
   | (OnSet & { kind: 'history' });
 

@@ -47,6 +47,7 @@ export function ValueCell({
   }
   const fetchValue = (): Promise<string> =>
     call('reveal', { set, version, name }).then((reply) => reply.value);
+  const copied = cell.isBinary ? `${which} as base64` : which;
   const letter = rank === undefined ? undefined : rank < 26 ? String.fromCharCode(65 + rank) : rank + 1;
   return (
     <div className="cell">
@@ -58,7 +59,9 @@ export function ValueCell({
           {letter}
         </span>
       )}
-      {cell.isEmpty ? (
+      {cell.isBinary ? (
+        <small>binary</small>
+      ) : cell.isEmpty ? (
         <small>empty</small>
       ) : value === undefined ? (
         <span className="mask" role="img" aria-label="hidden">
@@ -73,17 +76,19 @@ export function ValueCell({
         </Badge>
       )}
       <span className="actions">
-        <IconButton
-          icon={value === undefined ? 'eye' : 'hide'}
-          label={`${value === undefined ? 'Reveal' : 'Hide'} ${which}`}
-          onClick={() =>
-            value === undefined ? void fetchValue().then(setValue, toastFailure) : setValue(undefined)
-          }
-        />
+        {!cell.isBinary && (
+          <IconButton
+            icon={value === undefined ? 'eye' : 'hide'}
+            label={`${value === undefined ? 'Reveal' : 'Hide'} ${which}`}
+            onClick={() =>
+              value === undefined ? void fetchValue().then(setValue, toastFailure) : setValue(undefined)
+            }
+          />
+        )}
         <IconButton
           icon="copy"
-          label={`Copy ${which}`}
-          onClick={() => void copy(fetchValue()).then(() => toast(`Copied ${which}.`), toastFailure)}
+          label={`Copy ${copied}`}
+          onClick={() => void copy(fetchValue()).then(() => toast(`Copied ${copied}.`), toastFailure)}
         />
         {writable && <IconButton icon="edit" label={`Edit ${which}`} onClick={onEdit} />}
       </span>

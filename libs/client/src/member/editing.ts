@@ -1,5 +1,6 @@
 import { type Assignment, type EnvDocument, SealpostError } from '@sealpost/protocol';
-import { differences, valuesOf } from './differences.ts';
+import type { Review } from './concerns.ts';
+import { checkBinaryKept, differences, valuesOf } from './differences.ts';
 import { publish, type Published } from './publishing.ts';
 import { markSeen } from './seen.ts';
 import type { MemberSession } from './session.ts';
@@ -26,25 +27,42 @@ function rebase(
     } else if (variable) merged.set(name, { ...variable, ...merged.get(name), value: variable.value });
     else merged.delete(name);
   }
-  return { merged: { ...edited, variables: [...merged.values()] }, conflicts };
+  // A key that the editor never showed goes back behind the one that it followed.
+  const order = new Map(edited.variables.map(({ name }, position) => [name, position]));
+  let position = -1;
+  for (const { name } of current.variables) order.set(name, (position = order.get(name) ?? position));
+  const rank = ({ name }: Assignment): number => order.get(name) ?? 0;
+  const variables = [...merged.values()].sort((left, right) => rank(left) - rank(right));
+  return { merged: { ...edited, variables }, conflicts };
 }
 
 /** Publishes an edit of `base`, keeping what others changed meanwhile. With `force` the edit wins a conflict. */
 export async function publishEdit(
   session: MemberSession,
   name: string,
-  { base, edited, force = false }: { base: EnvDocument; edited: EnvDocument; force?: boolean | undefined },
+  {
+    base,
+    edited,
+    force = false,
+    review,
+  }: { base: EnvDocument; edited: EnvDocument; force?: boolean | undefined; review?: Review | undefined },
 ): Promise<Published> {
-  const published = await publish(session, name, (current = { variables: [] }) => {
-    const { merged, conflicts } = rebase(base, edited, current);
-    if (conflicts.length === 0 || force) return merged;
-    const message = `someone else changed ${conflicts.join(', ')} while you were editing`;
-    throw new SealpostError(
-      'edit_conflict',
-      message,
-      'see "sealpost secrets diff", then edit again with --force to keep yours',
-    );
-  });
+  const published = await publish(
+    session,
+    name,
+    (current = { variables: [] }) => {
+      const { merged, conflicts } = rebase(base, edited, current);
+      checkBinaryKept(current, merged);
+      if (conflicts.length === 0 || force) return merged;
+      const message = `someone else changed ${conflicts.join(', ')} while you were editing`;
+      throw new SealpostError(
+        'edit_conflict',
+        message,
+        'see "sealpost secrets diff", then edit again with --force to keep yours',
+      );
+    },
+    { review },
+  );
   const { ciphertextHash } = published;
   if (ciphertextHash !== null) await markSeen(session.home, { set: name, ciphertextHash });
   return published;

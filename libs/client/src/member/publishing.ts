@@ -1,19 +1,13 @@
-import {
-  commitmentTo,
-  dataKeyOf,
-  digest,
-  newHistoryKey,
-  sealJson,
-  sealLink,
-  SUITE,
-  wiping,
-} from '@sealpost/crypto';
+import { commitmentTo, dataKeyOf, digest, newHistoryKey, sealJson, sealLink, wiping } from '@sealpost/crypto';
 import type { SetContent } from '@sealpost/protocol';
 import type { SetChain, TeamView } from '@sealpost/trust';
-import { encodeContent } from '../sealed/content.ts';
+import { encodeContent, isSameContent } from '../sealed/content.ts';
+import { sealFacts } from '../sealed/facts.ts';
 import { isFaultOfVersion } from '../sealed/opening.ts';
+import { checkTarget, concernsOfChange, concernsOfNewSet, type Review } from './concerns.ts';
 import { type Differences, differences, type SetDraft, stamp } from './differences.ts';
 import { wrapFor } from './history-keys.ts';
+import { describeContent, hasFactsLine, lastWithFactsLine } from './last-facts.ts';
 import { checkMayWrite, currentVersionOf } from './lookup.ts';
 import { unseal } from './reading.ts';
 import type { Batch, MemberSession } from './session.ts';
@@ -34,12 +28,16 @@ export interface PublishOptions {
   /** Replace a version that this member cannot open. The new one then has no link to the history. */
   force?: boolean;
   dryRun?: boolean;
+  /** Empty input is meant, even where it replaces something. */
+  allowEmpty?: boolean | undefined;
+  /** Called once the edit is made, and again if it has to be made again. */
+  review?: Review | undefined;
 }
 
 /** Makes the next content from the current one, which is undefined for a new set. It may be called again. */
 export type Edit = (current: SetContent | undefined, view: TeamView) => SetDraft | Promise<SetDraft>;
 
-/** Writes the next version, and wraps its key for every recipient that the verified chains name. */
+/** Writes the next version from `encodeContent`'s text, and wraps its key for every recipient that the verified chains name. */
 export function writeVersion(
   session: MemberSession,
   view: TeamView,
@@ -48,12 +46,17 @@ export function writeVersion(
 ): void {
   const { set, json, earlier } = next;
   const id = { team: view.team.id, set: set.name, version: set.versionNumber + 1 };
+  const opened = JSON.parse(json) as SetContent;
+  // Once a set has had a line it always gets one, or facts that have ended would be taken up again.
+  const needsLine =
+    opened.variables.some(({ facts }) => facts) ||
+    (!!earlier && !!lastWithFactsLine(set, set.versions.get(earlier.version)));
   wiping(newHistoryKey(), (historyKey) => {
     const { ciphertext, commitment } = wiping(dataKeyOf(historyKey, id), (dataKey) => ({
-      ciphertext: sealJson(dataKey, id, json),
+      ciphertext: sealJson(dataKey, id, needsLine ? encodeContent(sealFacts(opened, id, dataKey)) : json),
       commitment: commitmentTo(dataKey, id),
     }));
-    const content = { suite: SUITE, hash: digest('ciphertext', ciphertext), commitment } as const;
+    const content = describeContent(digest('ciphertext', ciphertext), commitment, needsLine);
     const link = earlier ? sealLink(historyKey, id, earlier) : null;
     batch.entries.push(set.write(session.identity, { kind: 'version', content, link }));
     batch.versions.push({ set: set.name, version: id.version, ciphertext: ciphertext.toString('base64url') });
@@ -76,6 +79,11 @@ async function openCurrent(
   }
 }
 
+/** Whether release 0.1.0 wrote over a version that had facts, so that even the same content is worth a new one. */
+function lacksFactsLine(set: SetChain, { variables }: SetContent): boolean {
+  return !!set.current && !hasFactsLine(set.current) && variables.some(({ facts, doubt }) => facts ?? doubt);
+}
+
 /** The one way in which a set's content changes. */
 export function publish(
   session: MemberSession,
@@ -84,14 +92,19 @@ export function publish(
   options: PublishOptions = {},
 ): Promise<Published> {
   const build = async (view: TeamView, batch?: Batch): Promise<Published> => {
-    checkMayWrite(view, name);
+    checkTarget(view, name);
     const set = view.undisputedSet(name);
     const before = set.versionNumber;
     const current = await openCurrent(session, set, options.force);
     try {
       const content = stamp(await edit(current?.content, view), current?.content, Date.now());
       const json = encodeContent(content);
-      const isNew = !current || json !== JSON.stringify(current.content);
+      const isNew =
+        !current || !isSameContent(content, current.content) || lacksFactsLine(set, current.content);
+      await options.review?.([
+        ...concernsOfNewSet(view, name),
+        ...concernsOfChange(name, current?.content, content, options.allowEmpty),
+      ]);
       if (isNew && batch) {
         writeVersion(session, view, batch, {
           set,

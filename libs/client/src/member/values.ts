@@ -8,7 +8,7 @@ import {
   type Variable,
 } from '@sealpost/protocol';
 import { currentVersionOf } from './lookup.ts';
-import { type Edit, publish, type Published } from './publishing.ts';
+import { type Edit, publish, type Published, type PublishOptions } from './publishing.ts';
 import { lastSeen, markSeen } from './seen.ts';
 import type { MemberSession } from './session.ts';
 
@@ -31,32 +31,57 @@ export function findVariable(content: SetContent, set: string, key: string): Var
 }
 
 /** Publishes a change that does not show the person the set. It counts as seen only if the version before it was. */
-export async function publishChange(session: MemberSession, name: string, edit: Edit): Promise<Published> {
+export async function publishChange(
+  session: MemberSession,
+  name: string,
+  edit: Edit,
+  options?: PublishOptions,
+): Promise<Published> {
   const before = { seen: false };
-  const published = await publish(session, name, (current, view) => {
-    before.seen = lastSeen(session.home, view.set(name)) === view.set(name).current;
-    return edit(current, view);
-  });
+  const published = await publish(
+    session,
+    name,
+    (current, view) => {
+      before.seen = lastSeen(session.home, view.set(name)) === view.set(name).current;
+      return edit(current, view);
+    },
+    options,
+  );
   const { ciphertextHash } = published;
   if (before.seen && ciphertextHash !== null) await markSeen(session.home, { set: name, ciphertextHash });
   return published;
 }
 
-/** Changes one key on top of whatever is current, so concurrent calls for other keys all land. */
+/** What a failed command leaves in a pipe or a file: nothing, or the line end that `echo` adds. */
+export function isEmptyValue(value: string | Buffer): boolean {
+  return typeof value === 'string' ? /^(\r?\n)?$/.test(value) : value.length === 0;
+}
+
+/** Changes one key on top of whatever is current, so concurrent calls for other keys all land. Bytes are stored as binary. */
 export function setValue(
   session: MemberSession,
   name: string,
   key: string,
-  value: string,
+  given: string | Buffer,
+  { allowEmpty, review }: PublishOptions = {},
 ): Promise<Published> {
   checkKey(key);
-  return publishChange(session, name, (current = { variables: [] }) => {
-    const exists = current.variables.some((variable) => variable.name === key);
-    const variables = current.variables.map((variable) =>
-      variable.name === key ? { ...variable, value } : variable,
-    );
-    return { ...current, variables: exists ? variables : [...variables, { name: key, value }] };
-  });
+  const [value, binary] =
+    typeof given === 'string' ? [given, undefined] : [given.toString('base64'), true as const];
+  const edit: Edit = (current = { variables: [] }) => {
+    const old = current.variables.find((variable) => variable.name === key);
+    if (old && !isEmptyValue(old.value) && isEmptyValue(given) && !allowEmpty) {
+      throw new SealpostError(
+        'empty_input',
+        `the new value is empty, and would replace that of ${key} in ${name}`,
+        'check the file, or the command that feeds the pipe; if this is meant, pass --allow-empty',
+      );
+    }
+    const next = { ...old, name: key, value, facts: { ...old?.facts, binary } };
+    const variables = current.variables.map((variable) => (variable === old ? next : variable));
+    return { ...current, variables: old ? variables : [...variables, next] };
+  };
+  return publishChange(session, name, edit, { allowEmpty, review });
 }
 
 export function unsetValues(

@@ -1,9 +1,11 @@
 import { SealpostError, setFlags, type VersionSummary } from '@sealpost/protocol';
 import type { TeamView } from '@sealpost/trust';
+import { lastWithFactsLine } from './last-facts.ts';
 import { authorName, checkMayWrite, currentVersionOf } from './lookup.ts';
 import { publish, type Published } from './publishing.ts';
 import { openVersion } from './reading.ts';
 import type { MemberSession } from './session.ts';
+import { publishChange } from './values.ts';
 
 /** Newest first. */
 export function listVersions(view: TeamView, name: string): VersionSummary[] {
@@ -17,11 +19,20 @@ export function listVersions(view: TeamView, name: string): VersionSummary[] {
   }));
 }
 
-/** Publishes an old version's values as a new version. Host bindings stay as they are now, so it widens none. */
+/**
+ * Publishes an old version's values as a new version. Host bindings and facts stay as they are now, so it widens
+ * none; but a value comes back as binary if it was.
+ */
 export function rollBack(session: MemberSession, name: string, version: number): Promise<Published> {
-  return publish(session, name, async (_, view) => {
+  return publish(session, name, async (current, view) => {
     const { variables, footer } = (await openVersion(session, view, name, version)).content;
-    return { variables: variables.map((variable) => ({ ...variable, bindings: undefined })), footer };
+    const factsNow = new Map(current?.variables.map((variable) => [variable.name, variable.facts]));
+    const restored = variables.map((variable) => ({
+      ...variable,
+      bindings: undefined,
+      facts: { ...factsNow.get(variable.name), binary: variable.facts?.binary },
+    }));
+    return { variables: restored, footer };
   });
 }
 
@@ -32,7 +43,12 @@ export function prunable(view: TeamView, name: string, keep: number): number[] {
 }
 
 /** Drops the ciphertext of every version up to `last`. The entries stay. */
-export function prune(session: MemberSession, name: string, last: number): Promise<void> {
+export async function prune(session: MemberSession, name: string, last: number): Promise<void> {
+  const chain = (await session.catchUp()).set(name);
+  const holder = lastWithFactsLine(chain)?.version ?? 0;
+  // Facts that only a version to be dropped states are first published again.
+  if (holder >= chain.keptFrom && holder <= last && last < chain.versionNumber)
+    await publishChange(session, name, (current = { variables: [] }) => current);
   return session.commit((view, batch) => {
     const set = view.set(name);
     checkMayWrite(view, name);

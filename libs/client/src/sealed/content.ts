@@ -49,6 +49,22 @@ function tooLarge(limit: string): SealpostError {
   );
 }
 
+/** The fields that are stored, and in one order, so that equal content gives equal text. */
+function storedFields({ variables, footer }: SetContent, keepFacts: boolean): SetContent {
+  return {
+    variables: variables.map(({ name, value, changedAt, above, beside, bindings, facts }) => ({
+      ...{ name, value, changedAt, above, beside, bindings },
+      ...(keepFacts && { facts }),
+    })),
+    footer,
+  };
+}
+
+export function isSameContent(left: SetContent, right: SetContent): boolean {
+  return JSON.stringify(storedFields(left, true)) === JSON.stringify(storedFields(right, true));
+}
+
+/** Checks content, and spells it for `writeVersion`, which seals its facts. */
 export function encodeContent(content: SetContent): string {
   const { variables, footer = '' } = content;
   if (variables.length > LIMITS.setVariables) throw tooLarge('10,000 variables');
@@ -59,14 +75,14 @@ export function encodeContent(content: SetContent): string {
     throw new SealpostError(
       'bad_value',
       `the value of ${unfit.name} is not text`,
-      'store binary data as base64',
+      'store bytes with: sealpost secrets set KEY --from-file FILE --binary',
     );
   }
-  if (!isContent(content) || !hasUniqueNames(content)) {
+  if (!isContent(storedFields(content, false)) || !hasUniqueNames(content)) {
     const hint = 'names are unique, and take letters, digits, "_", "." and "-"';
     throw new SealpostError('bad_variable', 'a variable has a name or a comment that cannot be stored', hint);
   }
-  const json = JSON.stringify(content);
+  const json = JSON.stringify(storedFields(content, true));
   if (Buffer.byteLength(json) > LIMITS.encodedSetBytes)
     throw tooLarge('10 MiB once its control characters are escaped');
   return json;

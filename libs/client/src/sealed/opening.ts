@@ -2,6 +2,7 @@ import { commitmentTo, digest, openJson, type VersionId } from '@sealpost/crypto
 import { hasCode, SealpostError, type SetContent, setFlags } from '@sealpost/protocol';
 import { type SealedContent, TrustError } from '@sealpost/trust';
 import { decodeContent, isNewerContent } from './content.ts';
+import { openFacts } from './facts.ts';
 
 /** A version whose entry has been verified. */
 export interface SignedVersion extends VersionId {
@@ -38,7 +39,7 @@ export function checkCiphertext(version: SignedVersion, base64Url: string): Buff
 export function openContent(version: SignedVersion, dataKey: Buffer, ciphertext: Buffer): SetContent {
   const json = openJson(dataKey, version, ciphertext);
   const content = json === undefined ? undefined : decodeContent(json);
-  if (content) return content;
+  if (content) return openFacts(content, version, dataKey);
   if (json !== undefined && isNewerContent(json)) {
     const message = `upgrade needed: a newer release wrote version ${version.version} of ${version.set}`;
     throw new SealpostError('upgrade_needed', message, 'upgrade Sealpost on this computer');

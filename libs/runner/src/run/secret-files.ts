@@ -19,9 +19,9 @@ export class SecretFiles {
     return join(this.folder.path, name.replace(/^\./, '_.'));
   }
 
-  write(name: string, text: string): string {
+  write(name: string, content: string | Buffer): string {
     const path = this.pathOf(name);
-    writeAtomically(path, text, { owner: this.owner });
+    writeAtomically(path, content, { owner: this.owner });
     return path;
   }
 

@@ -1,4 +1,4 @@
-import { SealpostError, suggest } from '@sealpost/protocol';
+import { type Assignment, isBinary, SealpostError, suggest } from '@sealpost/protocol';
 import { FILTERS } from './filters.ts';
 
 export function missingKey(key: string, where: string, known: Iterable<string>): SealpostError {
@@ -10,7 +10,7 @@ export function missingKey(key: string, where: string, known: Iterable<string>):
 }
 
 /** Fills `{{ KEY }}` and `{{ KEY | url }}`: the part of the templates' syntax that needs no engine on the start path. */
-export function compose(pattern: string, valueOf: (key: string) => string, where: string): string {
+export function compose(pattern: string, find: (key: string) => Assignment, where: string): string {
   return pattern.replace(/\{\{(.*?)(\}\}|$)/gs, (_, inner: string, closing: string) => {
     const [key = '', ...filters] = inner.split('|').map((part) => part.trim());
     if (!closing || !/^[\w.-]+$/.test(key) || filters.some((name) => !Object.hasOwn(FILTERS, name))) {
@@ -20,6 +20,14 @@ export function compose(pattern: string, valueOf: (key: string) => string, where
         `write {{ KEY }}, or {{ KEY | url }} with one of ${Object.keys(FILTERS).join(', ')}`,
       );
     }
-    return filters.reduce((text, name) => FILTERS[name as keyof typeof FILTERS](text), valueOf(key));
+    const variable = find(key);
+    // A binary value is held in base64 already.
+    if (isBinary(variable) && filters.shift() !== 'base64')
+      throw new SealpostError(
+        'binary_value',
+        `${where} makes text, and ${key} is binary`,
+        `write {{ ${key} | base64 }}`,
+      );
+    return filters.reduce((text, name) => FILTERS[name as keyof typeof FILTERS](text), variable.value);
   });
 }

@@ -1,6 +1,6 @@
 import { type OpenedSet, type SecretSource, UnreachableError } from '@sealpost/client/machine';
 import { selectSets } from '@sealpost/client/project';
-import { hasCode, parseDuration, SealpostError, type SetContent } from '@sealpost/protocol';
+import { describeDoubts, hasCode, parseDuration, SealpostError, type SetContent } from '@sealpost/protocol';
 import { type Reference, resolveReference } from './references.ts';
 import { shape } from './shaping.ts';
 import { patienceFor, type SourceOptions, versionFloors } from './source-flags.ts';
@@ -98,9 +98,8 @@ export class Secrets {
     );
     // A reference asks for one value by name, so it wins over whatever a set holds under that name.
     const all = [...shaped, ...this.named.references.map((reference) => resolveReference(reference, opened))];
-    return {
-      variables: [...new Map(all.map((variable) => [variable.name, variable])).values()],
-      footer: layers.at(-1)?.footer,
-    };
+    const variables = [...new Map(all.map((variable) => [variable.name, variable])).values()];
+    for (const doubt of describeDoubts(variables)) this.host.tell(doubt);
+    return { variables, footer: layers.at(-1)?.footer };
   }
 }

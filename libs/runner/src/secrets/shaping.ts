@@ -1,5 +1,6 @@
 import {
   is,
+  isBinary,
   isVariableName,
   matchesPattern,
   parseJson,
@@ -26,8 +27,20 @@ interface Shaped extends Variable {
 type Variables = Map<string, Shaped>;
 
 /** What to mask: an app may take a composed value apart again. */
-export function valuesToHide(variables: readonly { value: string; parts?: string[] }[]): string[] {
-  return variables.flatMap(({ value, parts = [] }) => [value, ...parts]);
+export function valuesToHide(variables: readonly Pick<Shaped, 'value' | 'parts' | 'facts'>[]): string[] {
+  return variables.flatMap((variable) => [
+    variable.value,
+    ...(variable.parts ?? []),
+    ...textsWithin(variable),
+  ]);
+}
+
+/** A binary value may be text all the same, or be printed in hex. */
+function textsWithin(variable: Pick<Variable, 'value' | 'facts'>): string[] {
+  if (!isBinary(variable)) return [];
+  const bytes = Buffer.from(variable.value, 'base64');
+  const text = bytes.toString();
+  return [bytes.toString('hex'), ...(text.includes('\ufffd') ? [] : [text])];
 }
 
 function pairs(flag: string, items: string[] = [], form: string): [string, string][] {
@@ -96,12 +109,12 @@ export function shape(layered: readonly Variable[], options: Shape): Variable[] 
     "'URL=pg://app:{{ PASSWORD | url }}@db'",
   )) {
     const parts: string[] = [];
-    const valueOf = (key: string): string => {
+    const find = (key: string): Variable => {
       const variable = need(variables, key, `--compose ${name}`);
       parts.push(...valuesToHide([variable]));
-      return variable.value;
+      return variable;
     };
-    derive(name, compose(pattern, valueOf, `--compose ${name}`), parts);
+    derive(name, compose(pattern, find, `--compose ${name}`), parts);
   }
   const wanted = options.only ? matcher(variables, '--only', options.only) : (): boolean => true;
   const unwanted = matcher(variables, '--exclude', options.exclude ?? []);

@@ -18,6 +18,7 @@ export interface MergedValue {
 
 type Filling =
   | { template: string }
+  | { key: string }
   | { format: Format }
   | { merge: MergeKind; values: MergedValue[]; quote: boolean | undefined };
 
@@ -25,7 +26,7 @@ type Filling =
 export type Entry = Filling & Access & { path: string; reload: Reload | undefined };
 
 const KEYS = [
-  ...['path', 'template', 'format', 'merge', 'values', 'quote'],
+  ...['path', 'template', 'key', 'format', 'merge', 'values', 'quote'],
   ...['mode', 'owner', 'reload', 'signal', 'pid-file'],
 ] as const;
 type Fields = Partial<Record<(typeof KEYS)[number], Field>>;
@@ -54,9 +55,9 @@ function readValues(parent: Field, kind: MergeKind, above: string[] = []): Merge
 }
 
 function readFilling(item: Field, fields: Fields, folder: string): Filling {
-  const { template, format, merge, values, quote } = fields;
-  const [, second] = [template, format, merge].filter(Boolean);
-  if (second) throw second.fault('is one too many', 'give a file one of template, format and merge');
+  const { template, key, format, merge, values, quote } = fields;
+  const [, second] = [template, key, format, merge].filter(Boolean);
+  if (second) throw second.fault('is one too many', 'give a file one of template, key, format and merge');
   const kind = merge?.oneOf(MERGE_KINDS);
   if (quote && kind !== 'ini') throw quote.fault('goes only with "merge: ini"', 'remove it');
   if (merge && kind) {
@@ -65,8 +66,11 @@ function readFilling(item: Field, fields: Fields, folder: string): Filling {
   }
   if (values) throw values.fault('needs merge', `add "merge:" with one of ${MERGE_KINDS.join(', ')}`);
   if (template) return { template: readPath(template, folder) };
+  if (key && !isVariableName(key.text()))
+    throw key.fault('names no variable', 'write a name such as KEYSTORE');
+  if (key) return { key: key.text() };
   if (format) return { format: format.oneOf(FORMATS) };
-  throw item.fault('says nothing of its content', 'add template, format or merge');
+  throw item.fault('says nothing of its content', 'add template, key, format or merge');
 }
 
 function readMode(field: Field): number {

@@ -46,13 +46,15 @@ export class Field {
 
   oneOf<Choice extends string>(choices: readonly Choice[]): Choice {
     const text = this.text();
-    const choice = choices.find((candidate) => candidate === text);
+    const choice = choices.find((candidate) => candidate === text.toLowerCase());
     if (choice !== undefined) return choice;
     throw this.fault('has no such choice', suggest(text, choices, `use one of ${choices.join(', ')}`));
   }
 
   flag(): boolean {
-    return this.oneOf(['true', 'false']) === 'true';
+    const text = this.text().toLowerCase();
+    if (text === 'true' || text === 'false') return text === 'true';
+    throw this.fault('takes true or false', 'write one of the two');
   }
 
   list(example: string): Field[] {

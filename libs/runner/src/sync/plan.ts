@@ -3,8 +3,9 @@ import { type SetContent, SealpostError } from '@sealpost/protocol';
 import { TextFault } from '../disk/faults.ts';
 import { findFile } from '../disk/read.ts';
 import { planReplacement, type Replacement } from '../disk/replace.ts';
-import { fill } from '../templates/engine.ts';
-import { valuesOf } from '../templates/index.ts';
+import { missingKey } from '../secrets/compose.ts';
+import { valuesOf } from '../secrets/values.ts';
+import { fillText } from '../templates/engine.ts';
 import { renderTree } from '../templates/tree.ts';
 import type { Config } from './config.ts';
 import type { Entry, MergedValue } from './entry.ts';
@@ -20,7 +21,7 @@ export interface Inputs {
 function settingOf({ keys, template, offset }: MergedValue, { config, document }: Inputs): Setting {
   const name = `${/\{\{\W*([\w.-]*\w)/.exec(template)?.[1] ?? 'the value'} as ${keys.join(' > ')}`;
   try {
-    return { keys, name, value: fill(template, valuesOf(document)) };
+    return { keys, name, value: fillText(template, valuesOf(document)) };
   } catch (error) {
     throw error instanceof TextFault
       ? config.errorAt(new TextFault(offset, error.message, error.hint))
@@ -36,6 +37,12 @@ export function planEntry(entry: Entry, inputs: Inputs): Replacement[] {
     return contents.map((content) => planReplacement(content, entry, findFile(content.path)));
   }
   const found = findFile(path);
+  if ('key' in entry) {
+    const values = valuesOf(inputs.document);
+    const value = values.get(entry.key);
+    if (value === undefined) throw missingKey(entry.key, `the entry for ${path}`, values.keys());
+    return [planReplacement({ path, bytes: Buffer.from(value) }, entry, found)];
+  }
   if ('format' in entry) {
     const text = writeFormat(entry.format, inputs.document, { name: inputs.sets.at(-1) });
     return [planReplacement({ path, bytes: Buffer.from(text) }, entry, found)];

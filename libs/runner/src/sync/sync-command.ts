@@ -34,7 +34,7 @@ Example:
   from: API/prod
   files:
     - path: /etc/app/app.conf
-      template: app.conf.liquid    # or "format: dotenv" for the whole set
+      template: app.conf.liquid    # or "key: NAME" for one value, "format: dotenv" for all
       owner: app
       mode: 0640
       reload: [systemctl, reload, app]

@@ -1,4 +1,4 @@
-import { describeError, printable, SealpostError, toSealpostError } from '@sealpost/protocol';
+import { describeBase64, describeError, printable, SealpostError, toSealpostError } from '@sealpost/protocol';
 import { replaceFiles } from '../disk/replace.ts';
 import { writeAll } from '../output.ts';
 import type { Entry } from './entry.ts';
@@ -95,6 +95,9 @@ export class Syncer {
     const written = files.filter(({ changed }) => changed);
     if (this.#dryRun) return written.length > 0;
     for (const { path, mode } of written) {
+      const entry = entries.find((candidate) => candidate.path === path);
+      if (entry && 'format' in entry && entry.format !== 'k8s')
+        for (const line of describeBase64(inputs.document.variables, path)) this.say(line);
       const exposure = mode & 0o004 && process.platform !== 'win32' ? ', which every user may read' : '';
       this.say(`wrote ${path}${exposure}`);
     }

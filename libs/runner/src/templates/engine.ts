@@ -1,52 +1,14 @@
 import { suggest } from '@sealpost/protocol';
-import {
-  Context,
-  type Emitter,
-  Liquid,
-  LiquidError,
-  Tokenizer,
-  toValue,
-  toValueSync,
-  TypeGuards,
-} from 'liquidjs';
+import { Context, type Emitter, LiquidError, Tokenizer, toValueSync, TypeGuards } from 'liquidjs';
 import { TextFault } from '../disk/faults.ts';
 import { LARGEST_FILE_MIB } from '../disk/read.ts';
 import { FILTERS } from '../secrets/filters.ts';
+import type { Values } from '../secrets/values.ts';
+import { carry, fileBytesOf, holdsBytes } from './bytes.ts';
+import { FILE_TAGS, liquid, LONGEST_RENDER_MS, MOST_CHARACTERS, NotText, textFrom } from './liquid.ts';
 
-const LONGEST_RENDER_MS = 5000;
-const MOST_CHARACTERS = LARGEST_FILE_MIB * 2 ** 20;
-const FILE_TAGS = ['include', 'render', 'layout', 'block'];
 const RAW_HINT = 'to keep such text as it is, put it between {% raw %} and {% endraw %}';
-
-const liquid = new Liquid({
-  strictVariables: true,
-  strictFilters: true,
-  // Only `if`, `unless` and `default` may ask about a name that is not there.
-  lenientIf: true,
-  // With templates in memory, and none of them, the engine has no file system at all.
-  templates: {},
-  renderLimit: LONGEST_RENDER_MS,
-  memoryLimit: MOST_CHARACTERS,
-});
-for (const tag of FILE_TAGS) Reflect.deleteProperty(liquid.tags, tag);
-// These evaluate text as an expression, and that text could be a value.
-for (const name of Object.keys(liquid.filters)) if (name.endsWith('_exp')) liquid.unregisterFilter(name);
-for (const [name, filter] of Object.entries(FILTERS)) {
-  liquid.registerFilter(name, function (input: unknown) {
-    const value: unknown = toValue(input);
-    if (value === undefined || value === null) throw new Error('nothing to filter');
-    if (name === 'json' && typeof value !== 'string') return JSON.stringify(value);
-    const text = textFrom(value);
-    this.context.memoryLimit.use(text.length);
-    return filter(text);
-  });
-}
-
-function textFrom(input: unknown): string {
-  const value: unknown = toValue(input);
-  if (Array.isArray(value)) return value.map(textFrom).join('');
-  return ['string', 'number', 'boolean'].includes(typeof value) ? String(value) : '';
-}
+const BASE64_HINT = 'where only text fits, write {{ NAME | base64 }}';
 
 class BoundedOutput implements Emitter {
   buffer = '';
@@ -60,6 +22,8 @@ class BoundedOutput implements Emitter {
 /** Liquid's messages quote the template and may quote values, so they are only recognised, never passed on. */
 function explain(error: LiquidError, names: Iterable<string>): [cause: string, hint: string] {
   const message = error.originalError?.message ?? error.message;
+  if (error.originalError instanceof NotText)
+    return [`the filter ${message} takes text, and this value is binary`, BASE64_HINT];
   if (error.name === 'UndefinedVariableError') {
     const written = error.token.getText();
     const name = /^(?:\[["'])?([\w.-]{1,200})(?:["']\])?$/.exec(written)?.[1];
@@ -101,10 +65,12 @@ function refuseStrayWords(template: string): void {
   }
 }
 
-/** Fills one Liquid template. Throws a `TextFault`. */
-export function fill(template: string, secrets: ReadonlyMap<string, string>): string {
+function fill(template: string, secrets: Values): string {
+  const texts = [...secrets].map(
+    ([name, value]) => [name, typeof value === 'string' ? value : carry(value)] as const,
+  );
   // Liquid would answer a missing `size` with the number of variables.
-  const globals = { size: undefined, ...Object.fromEntries(secrets) };
+  const globals = { size: undefined, ...Object.fromEntries(texts) };
   const output = new BoundedOutput();
   try {
     const parts = liquid.parse(template);
@@ -117,4 +83,17 @@ export function fill(template: string, secrets: ReadonlyMap<string, string>): st
     throw new TextFault(error.token.begin, ...explain(error, secrets.keys()));
   }
   return output.buffer;
+}
+
+/** Fills one Liquid template. Throws a `TextFault`. */
+export function fillFile(template: string, secrets: Values): Buffer {
+  return fileBytesOf(fill(template, secrets));
+}
+
+/** Like `fillFile`, for a place that holds only text. */
+export function fillText(template: string, secrets: Values): string {
+  const text = fill(template, secrets);
+  if (holdsBytes(text))
+    throw new TextFault(0, 'this value is binary, and the file holds only text', BASE64_HINT);
+  return text;
 }

@@ -1,5 +1,5 @@
-import type { EnvDocument } from '@sealpost/protocol';
 import type { Owner } from '../disk/place.ts';
+import type { Values } from '../secrets/values.ts';
 
 export interface PreparedTemplate {
   /** Whether `write` would replace anything. */
@@ -11,7 +11,7 @@ export interface PreparedTemplate {
 export async function prepareTemplate(
   source: string,
   destination: string,
-  secrets: ReadonlyMap<string, string>,
+  secrets: Values,
   owner?: Owner,
 ): Promise<PreparedTemplate> {
   // Loaded late, so that a start without templates does not pay for the engine.
@@ -21,8 +21,4 @@ export async function prepareTemplate(
     .map(planPrivate)
     .map((file) => (owner ? { ...file, owner, changed: true } : file));
   return { changed: files.some(({ changed }) => changed), write: () => replaceFiles(files) };
-}
-
-export function valuesOf({ variables }: EnvDocument): Map<string, string> {
-  return new Map(variables.map(({ name, value }) => [name, value]));
 }

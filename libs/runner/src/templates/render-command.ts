@@ -4,7 +4,8 @@ import { loadOnce, meansStdout } from '../one-shot.ts';
 import { writeAll } from '../output.ts';
 import type { Host } from '../secrets/secrets.ts';
 import { SOURCE_FLAGS, SOURCE_HELP } from '../secrets/source-flags.ts';
-import { prepareTemplate, valuesOf } from './index.ts';
+import { valuesOf } from '../secrets/values.ts';
+import { prepareTemplate } from './index.ts';
 
 export const RENDER_FLAGS = { ...SOURCE_FLAGS, out: { type: 'string' } } as const;
 

@@ -6,9 +6,8 @@ import { atPlace } from '../disk/place.ts';
 import { LARGEST_FILE_MIB, readFile } from '../disk/read.ts';
 import type { Content } from '../disk/replace.ts';
 import { textOf } from '../disk/text.ts';
-import { fill } from './engine.ts';
-
-type Secrets = ReadonlyMap<string, string>;
+import type { Values } from '../secrets/values.ts';
+import { fillFile } from './engine.ts';
 
 const CODE = 'template_invalid';
 const MOST_ENTRIES = 10_000;
@@ -24,10 +23,10 @@ export function isFolder(path: string): boolean {
   return onDisk('read', path, () => statSync(path).isDirectory());
 }
 
-export function renderFile(path: string, secrets: Secrets, bytes = readFile(path).bytes): string {
+export function renderFile(path: string, secrets: Values, bytes = readFile(path).bytes): Buffer {
   const text = textOf(bytes, path, CODE);
   try {
-    return fill(text, secrets);
+    return fillFile(text, secrets);
   } catch (error) {
     throw error instanceof TextFault ? error.in(path, text, CODE) : error;
   }
@@ -80,7 +79,7 @@ function eventualPath(path: string): string {
 }
 
 /** What `destination` should hold: one file for a file, and the same tree for a folder. Writes nothing. */
-export function renderTree(source: string, destination: string, secrets: Secrets): Content[] {
+export function renderTree(source: string, destination: string, secrets: Values): Content[] {
   const root = onDisk('read', source, () => atPlace(source, ({ real }) => real));
   const tree = isFolder(source) ? listTree(source, root) : undefined;
   const paths = [...(tree?.keys() ?? [''])].map((name) => resolve(destination, name));
@@ -88,11 +87,11 @@ export function renderTree(source: string, destination: string, secrets: Secrets
     const message = `writing to ${destination} would put secrets among the templates in ${source}`;
     throw new SealpostError(CODE, message, 'choose a destination apart from the source');
   }
-  if (!tree) return [{ path: destination, bytes: Buffer.from(renderFile(source, secrets)) }];
+  if (!tree) return [{ path: destination, bytes: renderFile(source, secrets) }];
   let total = 0;
   return [...tree].map(([name, real]) => {
     let { bytes } = readFile(real);
-    if (isTemplate(bytes)) bytes = Buffer.from(renderFile(join(source, name), secrets, bytes));
+    if (isTemplate(bytes)) bytes = renderFile(join(source, name), secrets, bytes);
     total += bytes.length;
     if (total > LARGEST_TREE_MIB * 2 ** 20) throw tooLarge(source, `${LARGEST_TREE_MIB} MiB`);
     return { path: join(destination, name), bytes };

@@ -9,14 +9,14 @@ import {
 } from '@sealpost/client';
 import { LIMITS } from '@sealpost/protocol';
 import { type Command, InvalidArgumentError } from 'commander';
-import { define, defineReporting, type JsonFlag, withYes } from '../../define.ts';
+import { define, defineReporting, type JsonFlag, withYes, type YesFlag } from '../../define.ts';
 import { type ReferenceFlags, referenceFrom, withReference } from '../../reference.ts';
 import { withSession } from '../../session.ts';
 import { notice, report, reportList } from '../../terminal/output.ts';
 import { withProgress } from '../../terminal/progress.ts';
 import { short, timeLeft } from '../../terminal/style.ts';
 import { handOverKeys } from '../sharing.ts';
-import { describeAccess, type RightsFlags, rightsFrom, withRights } from './rights.ts';
+import { describeAccess, reviewRights, type RightsFlags, rightsFrom, withRights } from './rights.ts';
 
 const HOUR_MS = 3_600_000;
 
@@ -66,14 +66,17 @@ export async function announceInvite(
 
 /** `invite create` leaves the name to the newcomer; `user create` fixes it. */
 export function addInviting(command: Command): void {
-  withTicketFlags(withRights(command)).action((flags: TicketFlags & RightsFlags & { name?: string }) => {
-    const wanted = { name: flags.name ?? null, rights: rightsFrom(flags), lifetimeMs: lifetimeOf(flags) };
-    return withSession(async (session) => {
-      await announceInvite(session, flags, await createInvite(session, wanted), wanted.name, {
-        data: wanted.rights,
+  withTicketFlags(withRights(command)).action(
+    (flags: TicketFlags & RightsFlags & YesFlag & { name?: string }) => {
+      const wanted = { name: flags.name ?? null, rights: rightsFrom(flags), lifetimeMs: lifetimeOf(flags) };
+      return withSession(async (session) => {
+        await reviewRights(session, flags, wanted.rights);
+        await announceInvite(session, flags, await createInvite(session, wanted), wanted.name, {
+          data: wanted.rights,
+        });
       });
-    });
-  });
+    },
+  );
 }
 
 export function addInvite(admin: Command): void {

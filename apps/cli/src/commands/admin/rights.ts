@@ -1,6 +1,9 @@
+import { checkIsAdmin, concernsOfRights, type MemberSession } from '@sealpost/client';
 import { LIMITS, SET_PATTERN, UsageError } from '@sealpost/protocol';
 import type { AccessRule, Rights, Role } from '@sealpost/trust';
 import { type Command, Option } from 'commander';
+import { withYes, type YesFlag } from '../../define.ts';
+import { askOrWarn } from '../../terminal/prompts.ts';
 
 export interface RightsFlags {
   role?: Role;
@@ -8,7 +11,7 @@ export interface RightsFlags {
 }
 
 export function withRights(command: Command): Command {
-  return command
+  return withYes(command)
     .addOption(
       new Option('--role <role>', 'an admin may do everything; a developer what --access says').choices([
         'admin',
@@ -36,6 +39,19 @@ export function rightsFrom({ role = 'developer', access = [] }: RightsFlags): Ri
   if (access.length > LIMITS.accessRules)
     throw new UsageError(`a member takes at most ${LIMITS.accessRules} rules`, 'use * to cover several sets');
   return { role, access: access.map(parseRule) };
+}
+
+/** Asks about, or warns of, new rules that match no set. Only an admin sees every set, and only an admin gives rights. */
+export async function reviewRights(
+  session: MemberSession,
+  flags: YesFlag,
+  rights: Rights,
+  had?: Rights,
+): Promise<void> {
+  if (rights.access.length === 0) return;
+  const view = await session.catchUp();
+  checkIsAdmin(view);
+  await askOrWarn(flags)(concernsOfRights(view, rights, had));
 }
 
 export function describeAccess({ role, access }: Rights): string {

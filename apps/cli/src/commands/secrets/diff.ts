@@ -1,6 +1,13 @@
-import { currentVersionOf, differences, type MemberSession, openVersion, valuesOf } from '@sealpost/client';
+import { currentVersionOf, differences, type MemberSession, openVersion } from '@sealpost/client';
 import { selectSet, type SetFlags } from '@sealpost/client/project';
-import { type EnvDocument, parseSetName, printable } from '@sealpost/protocol';
+import {
+  type Assignment,
+  describeBinary,
+  type EnvDocument,
+  isBinary,
+  parseSetName,
+  printable,
+} from '@sealpost/protocol';
 import { type Command, Option } from 'commander';
 import { defineReporting, type JsonFlag, positiveInteger, withSet } from '../../define.ts';
 import { inputName } from '../../input.ts';
@@ -26,6 +33,14 @@ interface Side {
 }
 
 const MARKS = { added: ['green', '+'], changed: ['yellow', '~'], removed: ['red', '-'] } as const;
+
+function variablesOf({ document }: Side): Map<string, Assignment> {
+  return new Map(document.variables.map((variable) => [variable.name, variable]));
+}
+
+function show(variable: Assignment): string {
+  return isBinary(variable) ? describeBinary(variable) : printable(JSON.stringify(variable.value));
+}
 
 async function sidesFor(session: MemberSession, set: string, flags: DiffFlags): Promise<[Side, Side]> {
   const view = await session.catchUp();
@@ -79,25 +94,27 @@ export function addDiff(secrets: Command): void {
     .action(async (flags: DiffFlags) => {
       const set = await selectSet(flags);
       const [from, to] = await withSession((session) => sidesFor(session, set, flags));
-      const [before, after, found] = [
-        valuesOf(from.document),
-        valuesOf(to.document),
-        differences(from.document, to.document),
-      ];
+      const [before, after] = [variablesOf(from), variablesOf(to)];
+      const found = differences(from.document, to.document);
       const changes = (['added', 'changed', 'removed'] as const).flatMap((change) =>
-        found[change].map((key) => ({
-          key,
-          change,
-          ...(flags.showValues && { from: before.get(key) ?? null, to: after.get(key) ?? null }),
-        })),
+        found[change].map((key) => {
+          const [old, next] = [before.get(key), after.get(key)];
+          const values = {
+            from: old?.value ?? null,
+            to: next?.value ?? null,
+            ...(old && isBinary(old) && { fromBinary: true }),
+            ...(next && isBinary(next) && { toBinary: true }),
+          };
+          return { key, change, ...(flags.showValues && values) };
+        }),
       );
-      const lines = changes.map(({ key, change, from: old, to: next }) => {
-        const values = [old, next].flatMap((value) =>
-          typeof value === 'string' ? printable(JSON.stringify(value)) : [],
+      const lines = changes.map(({ key, change }) => {
+        const values = [before.get(key), after.get(key)].flatMap((variable) =>
+          variable ? show(variable) : [],
         );
         return (
           paint(MARKS[change][0], `${MARKS[change][1]} ${key}`) +
-          (values.length > 0 ? `  ${values.join(' -> ')}` : '')
+          (flags.showValues ? `  ${values.join(' -> ')}` : '')
         );
       });
       if (!flags.json)

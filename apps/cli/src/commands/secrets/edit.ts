@@ -10,12 +10,12 @@ import {
 } from '@sealpost/client';
 import { selectSet, type SetFlags } from '@sealpost/client/project';
 import { canWriteDotenv, writeFormat } from '@sealpost/envfile';
-import { type EnvDocument, hasCode, SealpostError, toSealpostError } from '@sealpost/protocol';
+import { type EnvDocument, hasCode, isBinary, SealpostError, toSealpostError } from '@sealpost/protocol';
 import type { Command } from 'commander';
 import { defineReporting, type JsonFlag, withSet, withYes, type YesFlag } from '../../define.ts';
 import { withSession } from '../../session.ts';
 import { notice, warn } from '../../terminal/output.ts';
-import { askYesNo, canPrompt, confirmStep } from '../../terminal/prompts.ts';
+import { askOrWarn, askYesNo, canPrompt, confirmStep } from '../../terminal/prompts.ts';
 import { projectCheck } from './check.ts';
 import { chooseEditingFolder, editInFile } from './editor.ts';
 import { parseEnvFile } from './env-file.ts';
@@ -30,7 +30,9 @@ async function freshDraft(session: MemberSession, set: string): Promise<Draft> {
     ? (await openVersion(session, view, set)).content
     : { variables: [] };
   // What is left out of the base counts as someone else's addition, and so survives the edit.
-  const hidden = content.variables.filter(({ value }) => !canWriteDotenv(value));
+  const hidden = content.variables.filter(
+    (variable) => isBinary(variable) || !canWriteDotenv(variable.value),
+  );
   if (hidden.length > 0)
     warn(
       `${hidden.map(({ name }) => name).join(', ')} cannot be shown in a .env file, and will stay unchanged`,
@@ -63,9 +65,15 @@ async function edit(session: MemberSession, set: string, flags: EditFlags): Prom
       const edited = parseEnvFile(bytes, fileName, flags);
       if (!kept && draft.text === '') return notice('Nothing was typed, so nothing was saved.');
       check?.(edited);
-      if (edited.variables.length === 0 && draft.base.variables.length > 0)
-        await confirmStep(flags, `this will remove every key of ${set}`);
-      const published = await publishEdit(session, set, { base: draft.base, edited, force: flags.force });
+      const isEmptied = edited.variables.length === 0 && draft.base.variables.length > 0;
+      if (isEmptied) await confirmStep(flags, `this will remove every key of ${set}`);
+      const review = isEmptied ? undefined : askOrWarn(flags);
+      const published = await publishEdit(session, set, {
+        base: draft.base,
+        edited,
+        force: flags.force,
+        review,
+      });
       discardDraft(session, set);
       return reportPublished(flags, published);
     } catch (cause) {

@@ -1,6 +1,6 @@
 import { listSets, openVersion } from '@sealpost/client';
 import { selectSet, type SetFlags } from '@sealpost/client/project';
-import { parseDuration, printable, STALE_DAYS } from '@sealpost/protocol';
+import { isBinary, parseDuration, printable, STALE_DAYS } from '@sealpost/protocol';
 import type { Command } from 'commander';
 import { defineReporting, type JsonFlag, withSet } from '../../define.ts';
 import { withSession } from '../../session.ts';
@@ -64,10 +64,11 @@ export function addList(secrets: Command): void {
     const { content } = await withSession(async (session) =>
       openVersion(session, await session.catchUp(), set),
     );
-    const keys = content.variables.map(({ name, changedAt, bindings = [] }) => ({
-      name,
-      changedAt,
-      hosts: bindings.map(({ host }) => host),
+    const keys = content.variables.map((variable) => ({
+      name: variable.name,
+      changedAt: variable.changedAt,
+      hosts: (variable.bindings ?? []).map(({ host }) => host),
+      ...(isBinary(variable) && { binary: true }),
     }));
     reportList(
       flags,
@@ -75,6 +76,7 @@ export function addList(secrets: Command): void {
       {
         KEY: ({ name }) => name,
         CHANGED: ({ changedAt, stale }) => age(changedAt, stale),
+        ...(keys.some(({ binary }) => binary) && { KIND: ({ binary }) => (binary ? 'binary' : 'text') }),
         ...(keys.some(({ hosts }) => hosts.length > 0) && {
           'BOUND TO': ({ hosts }) => printable(hosts.join(', ')),
         }),

@@ -1,14 +1,14 @@
 import { existsSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { markSeen, openVersion } from '@sealpost/client';
+import { notePull, openVersion } from '@sealpost/client';
 import { selectSet, type SetFlags } from '@sealpost/client/project';
 import { type Format, FORMATS, writeFormat } from '@sealpost/envfile';
-import { SealpostError } from '@sealpost/protocol';
+import { describeBase64, describeDoubts, SealpostError } from '@sealpost/protocol';
 import { meansStdout, writePrivateFile } from '@sealpost/runner/files';
 import { type Command, Option } from 'commander';
 import { define, type JsonFlag, positiveInteger, withSet } from '../../define.ts';
 import { withSession } from '../../session.ts';
-import { notice, printText } from '../../terminal/output.ts';
+import { notice, printText, warn } from '../../terminal/output.ts';
 import { count } from '../../terminal/style.ts';
 
 type PullFlags = JsonFlag & SetFlags & { format: Format; version?: number; out?: string };
@@ -36,15 +36,18 @@ export function addPull(secrets: Command): void {
         );
       await withSession(async (session) => {
         const opened = await openVersion(session, await session.catchUp(), set, flags.version);
-        const text = writeFormat(flags.json ? 'json' : flags.format, opened.content, { name: set });
+        const [format, { variables }] = [flags.json ? 'json' : flags.format, opened.content];
+        const text = writeFormat(format, opened.content, { name: set });
+        describeDoubts(variables).forEach(warn);
+        if (format !== 'k8s') describeBase64(variables, `the ${format} format`).forEach(warn);
         if (meansStdout(flags.out)) printText(text);
         else {
           await writePrivateFile(flags.out, text);
           notice(
-            `Wrote ${count(opened.content.variables.length, 'variable')} of ${set} version ${opened.version} to ${flags.out}.`,
+            `Wrote ${count(variables.length, 'variable')} of ${set} version ${opened.version} to ${flags.out}.`,
           );
         }
-        if (opened.isCurrent) await markSeen(session.home, opened);
+        await notePull(session, opened, meansStdout(flags.out) ? undefined : flags.out);
       });
     });
 }

@@ -1,32 +1,37 @@
 import { push } from '@sealpost/client';
 import { selectSet, type SetFlags } from '@sealpost/client/project';
-import type { EnvDocument } from '@sealpost/protocol';
+import { type EnvDocument, listNames } from '@sealpost/protocol';
 import type { Command } from 'commander';
-import { defineReporting, type JsonFlag, withSet } from '../../define.ts';
+import { defineReporting, type JsonFlag, withSet, withYes, type YesFlag } from '../../define.ts';
 import { withSession } from '../../session.ts';
-import { notice } from '../../terminal/output.ts';
+import { notice, warn } from '../../terminal/output.ts';
+import { askOrWarn } from '../../terminal/prompts.ts';
 import { projectCheck } from './check.ts';
 import { loadEnvFile, type ReadingFlags, withReadingFlags } from './env-file.ts';
 import { reportPublished } from './published.ts';
 
-export type PushFlags = JsonFlag & { merge?: boolean; force?: boolean; dryRun?: boolean };
+export type PushFlags = JsonFlag &
+  YesFlag & { file?: string; merge?: boolean; force?: boolean; allowEmpty?: boolean; dryRun?: boolean };
 
 export function withPushFlags(command: Command): Command {
-  return command
-    .option('--merge', "keep the set's other keys, and changes that you have not seen")
-    .option('--force', 'replace a version that you have not seen, or cannot open')
+  return withYes(command)
+    .option('--merge', "keep the set's other keys, and what others changed since your file was pulled")
+    .option('--force', 'replace what others changed since, or a version that you cannot open')
+    .option('--allow-empty', 'let a file with no variables empty the set')
     .option('--dry-run', 'show what would be pushed, and push nothing');
 }
 
 export async function pushDocument(set: string, document: EnvDocument, flags: PushFlags): Promise<void> {
-  const options = { ...flags, check: await projectCheck(set) };
+  const options = { ...flags, check: await projectCheck(set), review: askOrWarn(flags) };
   const pushed = await withSession(
     (session) => push(session, set, document, options),
     'Encrypting and pushing',
   );
   reportPublished(flags, pushed);
   if (pushed.keptNewer.length > 0)
-    notice(`Kept newer changes by others to ${pushed.keptNewer.join(', ')}. Pull to get them.`);
+    notice(`Kept newer changes to ${listNames(pushed.keptNewer)}. Pull to get them.`);
+  if (pushed.overwritten.length > 0)
+    warn(`your file wins over newer changes to ${listNames(pushed.overwritten)}`);
 }
 
 export function addPush(secrets: Command): void {

@@ -1,56 +1,34 @@
-import { randomInt } from 'node:crypto';
-import { checkKey, findVariable, openVersion, setValue, unsetValues } from '@sealpost/client';
+import { checkKey, findVariable, isEmptyValue, openVersion, setValue, unsetValues } from '@sealpost/client';
 import { selectSet, type SetFlags } from '@sealpost/client/project';
-import { decodeText } from '@sealpost/envfile';
-import { LIMITS, UsageError } from '@sealpost/protocol';
+import { describeBinary, describeDoubts, isBinary, LIMITS, UsageError } from '@sealpost/protocol';
 import { type Command, Option } from 'commander';
-import { defineReporting, type JsonFlag, positiveInteger, withSet, withYes } from '../../define.ts';
-import { inputName, readInput } from '../../input.ts';
+import {
+  defineReporting,
+  type JsonFlag,
+  positiveInteger,
+  withSet,
+  withYes,
+  type YesFlag,
+} from '../../define.ts';
 import { withSession } from '../../session.ts';
-import { report, warn } from '../../terminal/output.ts';
-import { askHiddenLine, canPrompt } from '../../terminal/prompts.ts';
+import { notice, report, warn } from '../../terminal/output.ts';
+import { askOrWarn } from '../../terminal/prompts.ts';
 import { reportPublished } from './published.ts';
+import { type ValueFlags, valueFrom } from './value-input.ts';
 
-type SetValueFlags = JsonFlag &
-  SetFlags & { stdin?: boolean; fromFile?: string; generate?: boolean; length?: number; encoding?: string };
-
-/** Letters and digits need no quoting anywhere, and 43 of them hold 256 bits. */
-const ALPHABET = 'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789';
-
-export function generateValue(length = 43): string {
-  if (length > 4096) throw new UsageError('--length takes at most 4096', 'choose a shorter one');
-  return Array.from({ length }, () => ALPHABET.charAt(randomInt(ALPHABET.length))).join('');
-}
-
-async function valueFrom(
-  key: string,
-  { stdin, fromFile, generate, length, encoding }: SetValueFlags,
-): Promise<string> {
-  if (generate) return generateValue(length);
-  const path = stdin ? '-' : fromFile;
-  if (path !== undefined) {
-    const text = decodeText(await readInput(path), { fileName: inputName(path), encoding });
-    // The line end that `echo` adds is no part of a value; a file's is.
-    return stdin ? text.replace(/\r?\n$/, '') : text;
-  }
-  if (!canPrompt())
-    throw new UsageError(
-      `there is no terminal to ask for the value of ${key}`,
-      'add --stdin, --from-file FILE or --generate',
-    );
-  return askHiddenLine(`Value of ${key} (one line)`, (value) => {
-    if (value === '') throw new UsageError('type a value; for an empty one use --stdin', '');
-  });
-}
+type SetValueFlags = JsonFlag & SetFlags & YesFlag & ValueFlags & { allowEmpty?: boolean };
 
 function addSet(secrets: Command): void {
-  withSet(
-    defineReporting(
-      secrets,
-      'set',
-      'set one key, asking for its value',
-      'secrets set API_KEY',
-      'secrets set SESSION_KEY --generate',
+  withYes(
+    withSet(
+      defineReporting(
+        secrets,
+        'set',
+        'set one key, asking for its value',
+        'secrets set API_KEY',
+        'secrets set SESSION_KEY --generate',
+        'secrets set KEYSTORE --from-file keystore.p12 --binary',
+      ),
     ),
   )
     .argument('<key>')
@@ -60,7 +38,11 @@ function addSet(secrets: Command): void {
         'generate',
       ]),
     )
-    .addOption(new Option('--from-file <path>', "take a text file's whole content").conflicts('generate'))
+    .addOption(new Option('--from-file <path>', "take a file's whole content").conflicts('generate'))
+    .addOption(
+      new Option('--binary', 'keep the file, or stdin, byte for byte').conflicts(['generate', 'encoding']),
+    )
+    .option('--allow-empty', 'let an empty value replace one that is there')
     .option('--generate', 'make a random value of letters and digits')
     .option('--length <characters>', 'its length (default: 43)', positiveInteger)
     .option('--encoding <name>', "the file's code page, such as windows-1252")
@@ -74,10 +56,13 @@ function addSet(secrets: Command): void {
       checkKey(key);
       const set = await selectSet(flags);
       const value = await valueFrom(key, flags);
-      if (value === '') warn(`the value of ${key} is empty`);
-      if (Buffer.byteLength(`${key}=${value}`) > LIMITS.environmentEntryBytes)
+      const text = typeof value === 'string' ? value : value.toString('base64');
+      if (Buffer.byteLength(`${key}=${text}`) > LIMITS.environmentEntryBytes)
         warn(`${key} passes the limit of 131,071 bytes for an environment; deliver it with run --file`);
-      reportPublished(flags, await withSession((session) => setValue(session, set, key, value)));
+      const options = { allowEmpty: flags.allowEmpty, review: askOrWarn(flags) };
+      const published = await withSession((session) => setValue(session, set, key, value, options));
+      if (isEmptyValue(value) && !flags.allowEmpty) warn(`the value of ${key} is empty`);
+      reportPublished(flags, published);
     });
 }
 
@@ -90,10 +75,16 @@ function addGet(secrets: Command): void {
       const { content, version } = await withSession(async (session) =>
         openVersion(session, await session.catchUp(), set, flags.version),
       );
-      const { value } = findVariable(content, set, key);
-      // A pipe gets the very bytes; a terminal also a line end.
-      if (flags.json || process.stdout.isTTY) report(flags, { set, version, key, value }, [value]);
-      else process.stdout.write(value);
+      const variable = findVariable(content, set, key);
+      const [{ value }, binary] = [variable, isBinary(variable)];
+      describeDoubts([variable]).forEach(warn);
+      // A pipe gets the very bytes; a terminal text, and a line end.
+      if (!flags.json && !process.stdout.isTTY)
+        return void process.stdout.write(value, binary ? 'base64' : 'utf8');
+      report(flags, { set, version, key, value, ...(binary && { binary }) }, [
+        binary ? describeBinary(variable) : value,
+      ]);
+      if (binary && !flags.json) notice('To get its bytes, add: > FILE');
     });
 }
 

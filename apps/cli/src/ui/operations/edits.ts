@@ -1,6 +1,6 @@
-import { openVersion, push, rollBack, setValue, unsetValues } from '@sealpost/client';
+import { openVersion, push, type PushOptions, rollBack, setValue, unsetValues } from '@sealpost/client';
 import { EnvFileError, readEnvFile } from '@sealpost/envfile';
-import type { EnvDocument } from '@sealpost/protocol';
+import { type EnvDocument, listNames } from '@sealpost/protocol';
 import type { RequestOf } from '@sealpost/protocol/dashboard';
 import type { Handlers } from './handlers.ts';
 import { atVersion } from './pinned-session.ts';
@@ -13,11 +13,16 @@ function read({ name, base64, literal, expand }: File): ReturnType<typeof readEn
 }
 
 /** The person has reviewed the diff against the pinned version, which is what a plain push asks for. */
-const modeOf = ({ merge }: File): { merge: boolean; force: boolean } => ({ merge, force: !merge });
+const modeOf = ({ merge }: File, confirmed = false): PushOptions => ({
+  merge,
+  force: !merge,
+  overwrite: confirmed,
+  allowEmpty: confirmed,
+});
 
 export const edits: Handlers<'setValue' | 'unsetValue' | 'rollBack' | 'previewFile' | 'pushFile'> = {
-  setValue: (session, { name, value, ...pin }) =>
-    atVersion(session, pin, (pinned) => setValue(pinned, pin.set, name, value)),
+  setValue: (session, { name, value, confirmed, ...pin }) =>
+    atVersion(session, pin, (pinned) => setValue(pinned, pin.set, name, value, { allowEmpty: confirmed })),
 
   unsetValue: (session, { name, ...pin }) =>
     atVersion(session, pin, (pinned) => unsetValues(pinned, pin.set, [name])),
@@ -25,8 +30,8 @@ export const edits: Handlers<'setValue' | 'unsetValue' | 'rollBack' | 'previewFi
   rollBack: (session, { version, ...pin }) =>
     atVersion(session, pin, (pinned) => rollBack(pinned, pin.set, version)),
 
-  pushFile: (session, { file, ...pin }) =>
-    atVersion(session, pin, (pinned) => push(pinned, pin.set, read(file).document, modeOf(file))),
+  pushFile: (session, { file, confirmed, ...pin }) =>
+    atVersion(session, pin, (pinned) => push(pinned, pin.set, read(file).document, modeOf(file, confirmed))),
 
   previewFile: (session, { file, withValues, ...pin }) =>
     atVersion(session, pin, async (pinned) => {
@@ -34,14 +39,31 @@ export const edits: Handlers<'setValue' | 'unsetValue' | 'rollBack' | 'previewFi
       const before =
         pin.base === null ? undefined : await openVersion(pinned, await pinned.catchUp(), pin.set);
       let after: EnvDocument = document;
-      const { keptNewer } = await push(pinned, pin.set, document, {
-        ...modeOf(file),
+      let concerns: string[] = [];
+      const { keptNewer, overwritten, variables, removed } = await push(pinned, pin.set, document, {
+        ...modeOf(file, true),
+        review: (found) => void (concerns = found),
         dryRun: true,
         check: (draft) => (after = draft),
       });
-      return { findings: warnings, diff: diffLines(before?.content, after, withValues), keptNewer };
+      const losses = [
+        ...(variables === 0 && removed.length > 0
+          ? [`the file has no variables, and would remove every key of ${pin.set}`]
+          : []),
+        ...(overwritten.length > 0
+          ? [`${listNames(overwritten)} changed both in your file and, since you last pulled, in ${pin.set}`]
+          : []),
+      ];
+      return {
+        findings: warnings,
+        diff: diffLines(before?.content, after, withValues),
+        keptNewer,
+        concerns,
+        losses,
+      };
     }).catch((error: unknown) => {
-      if (error instanceof EnvFileError) return { findings: error.findings, keptNewer: [] };
+      if (error instanceof EnvFileError)
+        return { findings: error.findings, keptNewer: [], concerns: [], losses: [] };
       throw error;
     }),
 };

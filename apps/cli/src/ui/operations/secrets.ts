@@ -5,9 +5,9 @@ import {
   listVersions,
   openVersion,
   ownMember,
-  valuesOf,
+  shownValuesOf,
 } from '@sealpost/client';
-import type { EnvDocument, Variable } from '@sealpost/protocol';
+import { type EnvDocument, isBinary, type Variable } from '@sealpost/protocol';
 import type { Cell, DiffLine, Replies, SetRow } from '@sealpost/protocol/dashboard';
 import { isAdmin, mayManageFleet, mayWrite, type TeamView } from '@sealpost/trust';
 import { type Handlers, problemOf } from './handlers.ts';
@@ -18,13 +18,15 @@ function setRows(view: TeamView): SetRow[] {
 
 /** Says which values are equal, and nothing else about them: not even a hash or a length. */
 function cellsOf(variables: (Variable | undefined)[]): (Cell | null)[] {
-  const variants = [...new Set(variables.flatMap((variable) => variable?.value ?? []))];
+  const identityOf = (variable: Variable): string => `${isBinary(variable)} ${variable.value}`;
+  const variants = [...new Set(variables.flatMap((variable) => (variable ? identityOf(variable) : [])))];
   return variables.map((variable) =>
     variable
       ? {
-          variant: variants.indexOf(variable.value),
+          variant: variants.indexOf(identityOf(variable)),
           isEmpty: variable.value === '',
           changedAt: variable.changedAt,
+          ...(isBinary(variable) && { isBinary: true }),
         }
       : null,
   );
@@ -35,7 +37,7 @@ export function diffLines(
   after: EnvDocument,
   withValues: boolean,
 ): DiffLine[] {
-  const [names, old, next] = [differences(before, after), valuesOf(before), valuesOf(after)];
+  const [names, old, next] = [differences(before, after), shownValuesOf(before), shownValuesOf(after)];
   return (['removed', 'changed', 'added'] as const).flatMap((kind) =>
     names[kind].map((name) => ({
       name,
@@ -80,7 +82,8 @@ export const secrets: Handlers<'overview' | 'compare' | 'reveal' | 'history' | '
 
   async reveal(session, { set, version, name }) {
     const { content } = await openVersion(session, await session.catchUp(), set, version);
-    return { value: findVariable(content, set, name).value };
+    const variable = findVariable(content, set, name);
+    return { value: variable.value, ...(isBinary(variable) && { isBinary: true }) };
   },
 
   history: async (session, { set }) => listVersions(await session.catchUp(), set),
