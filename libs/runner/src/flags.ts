@@ -16,6 +16,7 @@ export function parseFlags<const Options extends ParseArgsOptionsConfig>(
   help: () => string,
 ): Parsed<Options> {
   const seeHelp = `see "${command} --help"`;
+  const given = new Map<string, Set<string | undefined>>();
   for (const token of parseArgs({ args, options, strict: false, tokens: true }).tokens) {
     if (token.kind !== 'option') continue;
     const flag = token.rawName.slice(0, 40);
@@ -37,7 +38,11 @@ export function parseFlags<const Options extends ParseArgsOptionsConfig>(
     if (option.type === 'string' && lacksValue) throw new UsageError(`${flag} needs a value`, seeHelp);
     if (option.type === 'boolean' && token.value !== undefined)
       throw new UsageError(`${flag} takes no value`, seeHelp);
+    if (!option.multiple) given.set(token.name, (given.get(token.name) ?? new Set()).add(token.value));
   }
+  for (const [name, values] of given)
+    if (values.size > 1)
+      writeAll(2, `warning: --${name} is given more than once, and only the last counts\n`);
   return parseArgs({ args, options, allowPositionals: true });
 }
 

@@ -2,8 +2,8 @@ import { writeSync } from 'node:fs';
 import { hasCode, printable } from '@sealpost/protocol';
 
 /** Writes without `process.stdout` or `process.stderr`, which would leave a pipe non-blocking for the app. */
-export function writeAll(descriptor: 1 | 2, text: string): void {
-  const bytes = Buffer.from(text);
+export function writeAll(descriptor: 1 | 2, data: string | Buffer): void {
+  const bytes = Buffer.from(data);
   for (let written = 0; written < bytes.length;) {
     try {
       written += writeSync(descriptor, bytes, written);

@@ -1,4 +1,3 @@
-import { unwrapUnverifiedKey, wiping } from '@sealpost/crypto';
 import {
   AGENT_PATHS,
   EMPTY_HEAD,
@@ -20,7 +19,7 @@ import {
   type SetBody,
   TrustError,
 } from '@sealpost/trust';
-import { badWrap, checkCiphertext, isDataKeyOf, openContent } from '../sealed/opening.ts';
+import { openAsMachine } from '../sealed/opening.ts';
 import type { FetchOptions, OpenedSet, SecretSource } from '../secret-source.ts';
 import type { Home } from '../store/home.ts';
 import { type Delivered, keepDelivered, readKept, wipeIfRefused } from '../store/offline-cache.ts';
@@ -177,27 +176,8 @@ export class MachineSession implements SecretSource {
   ): OpenedSet {
     if (!content)
       throw new SealpostError('not_found', `${set} has been deleted`, 'push it and grant it again');
-    const signed = { team, set, version, content };
-    const ciphertext = checkCiphertext(signed, sealed);
-    if (wrap === null) {
-      const hint = 'a member who can read the set must run "sealpost sync"';
-      throw new SealpostError(
-        'key_pending',
-        `version ${version} of ${set} has no key for this machine yet`,
-        hint,
-      );
-    }
-    const dataKey = unwrapUnverifiedKey(wrap, signed, this.credentials.identity);
-    if (!dataKey) throw badWrap(signed);
-    return wiping(dataKey, () => {
-      if (!isDataKeyOf(signed, dataKey)) throw badWrap(signed);
-      return {
-        set,
-        version,
-        ciphertextHash: content.hash,
-        content: openContent(signed, dataKey, ciphertext),
-      };
-    });
+    const opened = openAsMachine(this.credentials.identity, { team, set, version, content }, sealed, wrap);
+    return { set, version, ciphertextHash: content.hash, content: opened };
   }
 
   private async explain(error: unknown, sets: readonly string[]): Promise<unknown> {

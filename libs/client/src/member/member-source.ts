@@ -5,7 +5,7 @@ import { type Delivered, keepDelivered, noCache, readKept, wipeIfRefused } from 
 import { askForChanges } from '../transport/changes.ts';
 import { currentVersionOf } from './lookup.ts';
 import { rememberedView } from './offline-view.ts';
-import { openSealed } from './reading.ts';
+import { completeFacts, openSealed } from './reading.ts';
 import type { MemberSession } from './session.ts';
 
 /** Feeds the runner from a member's identity. Its `head` is the ciphertext's hash: the member has the whole chain. */
@@ -23,14 +23,16 @@ export class MemberSource implements SecretSource {
       const view = await session.catchUp();
       const opened: OpenedSet[] = [];
       for (const set of sets) {
-        const { version, content } = currentVersionOf(view, view.set(set));
+        const current = currentVersionOf(view, view.set(set));
+        const { version, content } = current;
         const { ciphertext, wraps } = await session.call(routes.readVersion, {
           set,
           version,
           keyVersions: [version],
         });
         const delivered = { head: content.hash, ciphertext, wrap: wraps[0]?.wrap ?? null };
-        opened.push(this.open(view, set, delivered));
+        const head = this.open(view, set, delivered);
+        opened.push({ ...head, content: await completeFacts(session, view.set(set), current, head.content) });
         keepDelivered(session.home, set, delivered, keep);
       }
       return opened;

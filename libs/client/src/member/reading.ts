@@ -5,6 +5,7 @@ import type { SetChain, TeamView, Version } from '@sealpost/trust';
 import { checkCiphertext, isFaultOfVersion, openContent } from '../sealed/opening.ts';
 import type { OpenedSet } from '../secret-source.ts';
 import { followLinks, keyPending, keyVersionsFor, signedVersion, unwrapHistoryKey } from './history-keys.ts';
+import { withLastFacts } from './last-facts.ts';
 import { authorName, currentVersionOf, liveSetNames } from './lookup.ts';
 import type { MemberSession } from './session.ts';
 
@@ -17,8 +18,31 @@ interface Unsealed {
   historyKey: Buffer;
 }
 
-/** Fetches and opens a version. The caller owes zeroing its history key. */
+/** Fetches and opens a version, with its facts. The caller owes zeroing its history key. */
 export async function unseal(session: MemberSession, set: SetChain, target: Version): Promise<Unsealed> {
+  const { content, historyKey } = await unsealAlone(session, set, target);
+  try {
+    return { content: await completeFacts(session, set, target, content), historyKey };
+  } catch (error) {
+    historyKey.fill(0);
+    throw error;
+  }
+}
+
+export function completeFacts(
+  session: MemberSession,
+  set: SetChain,
+  target: Version,
+  content: SetContent,
+): Promise<SetContent> {
+  return withLastFacts(set, target, content, async (version) => {
+    const earlier = await unsealAlone(session, set, version);
+    earlier.historyKey.fill(0);
+    return earlier.content;
+  });
+}
+
+async function unsealAlone(session: MemberSession, set: SetChain, target: Version): Promise<Unsealed> {
   const keyVersions = keyVersionsFor(set, target, session.identity.id).map(({ version }) => version);
   const reply = await session.call(routes.readVersion, {
     set: set.name,

@@ -1,6 +1,7 @@
-import { LIMITS, SealpostError } from '@sealpost/protocol';
+import { hasCode, LIMITS, SealpostError } from '@sealpost/protocol';
 import { type ReplyOf, routes } from '@sealpost/protocol/routes';
 import { rememberedHeads, type SetChain, type TeamView, TrustError } from '@sealpost/trust';
+import { encodeContent } from '../sealed/content.ts';
 import { isFaultOfVersion } from '../sealed/opening.ts';
 import { MEMBER_MEMORY_FILE, NEW_MEMBER_MEMORY } from '../store/memory-files.ts';
 import { RefusedError } from '../transport/errors.ts';
@@ -74,9 +75,9 @@ async function openLeft(
   if (!target || view.isInDispute(set.name)) return undefined;
   try {
     const { content, historyKey } = await unseal(session, set, target);
-    return { version, json: JSON.stringify(content), key: historyKey };
+    return { version, json: encodeContent(content), key: historyKey };
   } catch (error) {
-    if (isFaultOfVersion(error)) return undefined;
+    if (isFaultOfVersion(error) || hasCode(error, 'set_too_large')) return undefined;
     throw error;
   }
 }
@@ -119,8 +120,13 @@ function republish(session: MemberSession, view: TeamView, batch: Batch, gaps: r
     if (bytesIn(batch) > REPUBLISHED_BYTES) return gaps.slice(index);
     const set = view.set(known.name);
     // Someone may have pushed since the restore was accepted.
-    if (left && set.current?.content.hash === known.current?.content.hash)
+    if (!left || set.current?.content.hash !== known.current?.content.hash) continue;
+    try {
       writeVersion(session, view, batch, { set, json: left.json, earlier: left });
+    } catch (error) {
+      // Its facts can take a set that was made to be as large as possible past the limit.
+      if (!hasCode(error, 'set_too_large')) throw error;
+    }
   }
   return [];
 }

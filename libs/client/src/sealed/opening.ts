@@ -1,4 +1,12 @@
-import { commitmentTo, digest, openJson, type VersionId } from '@sealpost/crypto';
+import {
+  commitmentTo,
+  digest,
+  type Identity,
+  openJson,
+  unwrapUnverifiedKey,
+  type VersionId,
+  wiping,
+} from '@sealpost/crypto';
 import { hasCode, SealpostError, type SetContent, setFlags } from '@sealpost/protocol';
 import { type SealedContent, TrustError } from '@sealpost/trust';
 import { decodeContent, isNewerContent } from './content.ts';
@@ -50,4 +58,24 @@ export function openContent(version: SignedVersion, dataKey: Buffer, ciphertext:
     `version ${version.version} of ${version.set} was sealed wrongly`,
     hint,
   );
+}
+
+/** A machine's wrap holds the data key itself. */
+export function openAsMachine(
+  identity: Identity,
+  version: SignedVersion,
+  sealed: string,
+  wrap: string | null,
+): SetContent {
+  const ciphertext = checkCiphertext(version, sealed);
+  if (wrap === null) {
+    const message = `version ${version.version} of ${version.set} has no key for this machine yet`;
+    throw new SealpostError('key_pending', message, 'a member who can read the set must run "sealpost sync"');
+  }
+  const dataKey = unwrapUnverifiedKey(wrap, version, identity);
+  if (!dataKey) throw badWrap(version);
+  return wiping(dataKey, () => {
+    if (!isDataKeyOf(version, dataKey)) throw badWrap(version);
+    return openContent(version, dataKey, ciphertext);
+  });
 }

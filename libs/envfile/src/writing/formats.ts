@@ -1,4 +1,4 @@
-import type { Assignment, EnvDocument } from '@sealpost/protocol';
+import { type Assignment, type EnvDocument, isBinary } from '@sealpost/protocol';
 import { writeDotenv } from './dotenv.ts';
 import { quoteForShell, quoteForYaml } from './quoting.ts';
 import { checkNames, needsEscapes, unfit } from './unfit.ts';
@@ -81,11 +81,13 @@ export function writeFormat(format: Format, document: EnvDocument, options: { na
   const spelling = SPELLINGS[format];
   const lines = (line: (name: string, text: string) => string): string[] =>
     document.variables.map((variable) => {
-      const text = spelling.write(variable.value);
+      // A Secret's data is base64, which is how a binary value is held already.
+      const isEncoded = format === 'k8s' && isBinary(variable);
+      const text = isEncoded ? `"${variable.value}"` : spelling.write(variable.value);
       const why =
         (format !== 'json' && needsEscapes(variable.value) && 'its value holds a NUL or broken Unicode') ||
         spelling.refuse?.(variable) ||
-        (spelling.read(text) !== variable.value && 'it does not read back the same');
+        (!isEncoded && spelling.read(text) !== variable.value && 'it does not read back the same');
       if (why) throw unfit(format, variable.name, why);
       return line(variable.name, text);
     });

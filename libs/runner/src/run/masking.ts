@@ -7,6 +7,7 @@ import { Scrubber, Targets } from './scrubber.ts';
 
 /** How long an ended app's children may keep its output open. */
 const LINGER_MS = 250;
+const SHORTEST_BINARY = 4;
 
 /** A terminal stays the app's own, with its colour and its prompts. */
 export function maskedStdio(): StdioOptions {
@@ -14,8 +15,11 @@ export function maskedStdio(): StdioOptions {
 }
 
 /** Passes the app's piped output on with `values` hidden. Returns a wait for the last of it. */
-export function maskOutput(app: App, values: readonly string[]): () => Promise<unknown> {
-  const targets = new Targets(values.flatMap(textsToHide).map((text) => [text, '***'] as const));
+export function maskOutput(app: App, values: readonly (string | Buffer)[]): () => Promise<unknown> {
+  const hidden = values.flatMap<string | Buffer>((value) =>
+    typeof value === 'string' ? textsToHide(value) : value.length >= SHORTEST_BINARY ? [value] : [],
+  );
+  const targets = new Targets(hidden.map((text) => [text, '***'] as const));
   const drains = (['stdout', 'stderr'] as const).map((name) => {
     const from = app[name];
     if (!from) return () => Promise.resolve();

@@ -1,11 +1,12 @@
 import type { OpenedSet } from '@sealpost/client/machine';
-import { type SetContent, UsageError } from '@sealpost/protocol';
+import { describeBase64, isBinary, type SetContent, UsageError } from '@sealpost/protocol';
 import type { Blinded } from '../blind/start.ts';
 import { type Launch, prepareLaunch } from '../prepare.ts';
 import { missingKey } from '../secrets/compose.ts';
 import { registerWithGitHub } from '../secrets/github.ts';
 import type { Reference } from '../secrets/references.ts';
 import { valuesToHide } from '../secrets/shaping.ts';
+import { asTexts, type Values, valuesOf } from '../secrets/values.ts';
 import { prepareTemplate } from '../templates/index.ts';
 import { resolveUser, type TargetUser } from '../user.ts';
 import type { RunRequest } from './run-flags.ts';
@@ -15,7 +16,7 @@ import { SecretFiles } from './secret-files.ts';
 export interface Plan {
   launch: Launch;
   /** Every secret value, for masking. */
-  values: string[];
+  values: (string | Buffer)[];
   /** Puts the files in place, just before the start. */
   commit(): void;
 }
@@ -52,8 +53,16 @@ export class Planner {
   }
 
   async plan({ variables }: SetContent, opened: readonly OpenedSet[]): Promise<Plan> {
-    const values = valuesToHide(variables);
-    const { blind, pass = [], strict = false } = this.request;
+    const all = valuesOf({ variables });
+    const values = [
+      ...valuesToHide(variables),
+      ...[...all.values()].filter((value) => typeof value !== 'string'),
+    ];
+    const { blind, pass = [], strict = false, file = [], template } = this.request;
+    const given = variables.filter((item) => isBinary(item) && (!blind || pass.includes(item.name)));
+    const unfiled = template ? [] : given.filter(({ name }) => !file.includes(name));
+    for (const line of describeBase64(unfiled, 'the environment'))
+      this.tell(`${line}; --file KEY gives the bytes`);
     // A blind child may share this stderr, so only what it is given anyway may be written there.
     registerWithGitHub(
       { variables: variables.filter(({ name }) => !blind || pass.includes(name)) },
@@ -61,7 +70,7 @@ export class Planner {
     );
     if (!blind)
       return {
-        ...(await this.prepare(new Map(variables.map(({ name, value }) => [name, value])), this.inherited)),
+        ...(await this.prepare(all, this.inherited)),
         values,
       };
     const { startBlind } = await import('../blind/start.ts');
@@ -69,7 +78,7 @@ export class Planner {
     const blinded = await startBlind(variables, unshaped, { pass, strict, log: this.tell });
     try {
       const plan = await this.prepare(
-        blinded.secrets,
+        new Map([...blinded.secrets, ...valuesOf({ variables: given })]),
         blinded.environment(this.inherited, this.publicFiles.pathOf('ca.pem')),
       );
       const commit = (): void => {
@@ -89,12 +98,9 @@ export class Planner {
     for (const files of [this.files, this.publicFiles]) files.remove();
   }
 
-  private async prepare(
-    all: ReadonlyMap<string, string>,
-    environment: NodeJS.ProcessEnv,
-  ): Promise<Omit<Plan, 'values'>> {
+  private async prepare(all: Values, environment: NodeJS.ProcessEnv): Promise<Omit<Plan, 'values'>> {
     const { command, args, file = [], template = [], ...flags } = this.request;
-    const [secrets, inherited] = [new Map(all), { ...environment }];
+    const [secrets, inherited] = [asTexts(all), { ...environment }];
     const writes: (() => unknown)[] = [];
     for (const key of new Set(file)) {
       const value = all.get(key);

@@ -12,7 +12,7 @@ export class Targets {
   readonly firsts = new Uint8Array(256);
   readonly longest: number;
 
-  constructor(replacements: Iterable<readonly [text: string, replacement: string]>) {
+  constructor(replacements: Iterable<readonly [text: string | Buffer, replacement: string]>) {
     const targets = [...new Map(replacements)].map(([text, replacement]) => ({
       bytes: Buffer.from(text),
       replacement: Buffer.from(replacement),

@@ -40,7 +40,9 @@ export function paceFrom({
 
 /** Comments and change times are no reason to restart an app. */
 function essence({ variables }: SetContent): string {
-  return JSON.stringify(variables.map(({ name, value, bindings }) => [name, value, bindings]).sort());
+  return JSON.stringify(
+    variables.map(({ name, value, bindings, facts }) => [name, value, bindings, facts?.binary]).sort(),
+  );
 }
 
 /** Asks over a held connection and, where something in between cuts those, once without. */

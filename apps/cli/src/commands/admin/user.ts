@@ -33,7 +33,7 @@ import {
   withWithdrawalFlags,
 } from './aftermath.ts';
 import { addInviting, announceInvite, lifetimeOf, type TicketFlags, withTicketFlags } from './invite.ts';
-import { describeAccess, type RightsFlags, rightsFrom, withRights } from './rights.ts';
+import { describeAccess, reviewRights, type RightsFlags, rightsFrom, withRights } from './rights.ts';
 
 type Flags = TicketFlags & ReferenceFlags & RightsFlags & WithdrawalFlags;
 type Action = (session: MemberSession, view: TeamView, member: Member, flags: Flags) => Promise<void>;
@@ -61,24 +61,31 @@ async function reportMember(
   session: MemberSession,
   flags: JsonFlag,
   member: Member,
-  line: string,
+  done: { lines: string[]; data?: object },
   withdrawal?: Withdrawal,
 ): Promise<void> {
-  if (!flags.json) print([line]);
+  if (!flags.json) print(done.lines);
   const aftermath = withdrawal && (await aftermathOf(session, withdrawal, member));
   const status = member.status === 'removed' ? { status: 'removed' } : {};
-  report(flags, { ...summarizeMember(member), ...status, ...aftermath?.data }, aftermath?.lines ?? []);
+  report(
+    flags,
+    { ...summarizeMember(member), ...status, ...done.data, ...aftermath?.data },
+    aftermath?.lines ?? [],
+  );
 }
 
 const changeAccess: Action = async (session, view, before, flags) => {
   const rights = flags.role !== undefined || flags.access !== undefined ? rightsFrom(flags) : undefined;
+  if (rights) await reviewRights(session, flags, rights, before.rights);
   const narrows = rights && !covers(rights, before.rights);
   if (narrows) warnOfVouching(view, before);
   const withdrawal = narrows ? await planWithdrawal(view, flags, before) : undefined;
   const member = rights ? await setAccess(session, { id: before.id }, rights, withdrawal) : before;
   if (!covers(before.rights, member.rights)) await handOverKeys(session);
   const line = `${member.name}: ${member.rights.role}, ${describeAccess(member.rights)}`;
-  await reportMember(session, flags, member, line, withdrawal);
+  const replaced = rights && before.rights;
+  const was = replaced ? [`  This replaces: ${replaced.role}, ${describeAccess(replaced)}`] : [];
+  await reportMember(session, flags, member, { lines: [line, ...was], data: { replaced } }, withdrawal);
 };
 
 const deactivate: Action = async (session, view, before, flags) => {
@@ -86,13 +93,13 @@ const deactivate: Action = async (session, view, before, flags) => {
   const withdrawal = await planWithdrawal(view, flags, before);
   const member = await setActive(session, { id: before.id }, false, withdrawal);
   const line = `Deactivated ${member.name}. To undo: sealpost admin user activate --name ${member.name}`;
-  await reportMember(session, flags, member, line, withdrawal);
+  await reportMember(session, flags, member, { lines: [line] }, withdrawal);
 };
 
 const activate: Action = async (session, _, { id }, flags) => {
   const member = await setActive(session, { id }, true);
   await handOverKeys(session);
-  await reportMember(session, flags, member, `Activated ${member.name}.`);
+  await reportMember(session, flags, member, { lines: [`Activated ${member.name}.`] });
 };
 
 const remove: Action = async (session, view, before, flags) => {
@@ -104,7 +111,7 @@ const remove: Action = async (session, view, before, flags) => {
   const withdrawal = await planWithdrawal(view, flags, before);
   const member = await removeMember(session, { id }, withdrawal);
   const line = status === 'removed' ? `${name} was removed already.` : `Removed ${name}.`;
-  await reportMember(session, flags, member, line, withdrawal);
+  await reportMember(session, flags, member, { lines: [line] }, withdrawal);
 };
 
 const reset: Action = async (session, view, member, flags) => {

@@ -8,6 +8,7 @@ import { defineReporting, withYes } from '../../define.ts';
 import { readInput } from '../../input.ts';
 import { withSession } from '../../session.ts';
 import { notice, report } from '../../terminal/output.ts';
+import { askOrWarn } from '../../terminal/prompts.ts';
 import { count } from '../../terminal/style.ts';
 import { folderLabel, writeProjectFile } from '../project-file.ts';
 import { parseEnvFile, type ReadingFlags, refuseEncrypted, withReadingFlags } from '../secrets/env-file.ts';
@@ -74,7 +75,7 @@ async function pushAndReadBack(
   { file, set, document }: Move,
   flags: Flags,
 ): Promise<number> {
-  const { version } = await push(session, set, document, flags);
+  const { version } = await push(session, set, document, { ...flags, file, review: askOrWarn(flags) });
   if (flags.dryRun) return version;
   const { added, changed } = differences(
     (await openVersion(session, await session.catchUp(), set, version)).content,
