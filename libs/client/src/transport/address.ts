@@ -20,3 +20,13 @@ export function checkTransport(url: URL, env = process.env): void {
   const hint = 'use https, or on a private network set SEALPOST_ALLOW_HTTP=1';
   throw new SealpostError('plain_http', `${url.origin} is plain HTTP beyond this computer`, hint);
 }
+
+export function endpointOf({ hostname, port, protocol }: URL): { host: string; port: number } {
+  return { host: hostname.replace(/^\[|\]$/g, ''), port: Number(port || (protocol === 'http:' ? 80 : 443)) };
+}
+
+/** The variable that names a proxy for this URL's scheme, if one is set. Lower case wins, as in curl. */
+export function proxyVariableFor({ protocol }: URL, env = process.env): string | undefined {
+  const name = protocol === 'http:' ? 'http_proxy' : 'https_proxy';
+  return [name, name.toUpperCase()].find((variable) => env[variable]?.trim());
+}

@@ -1,12 +1,32 @@
 import { isRefusalCode, printable, REFUSALS, SealpostError } from '@sealpost/protocol';
 
-/** The server did not answer, or could not serve just now. Trying again may help. */
-export class UnreachableError extends SealpostError<'unreachable'> {
-  constructor(origin: string, reason: string, options?: ErrorOptions) {
-    const hint = /CERT|SIGNATURE|ISSUER/.test(reason)
+interface Outage extends ErrorOptions {
+  /** The next step, where it is not the usual one. */
+  hint?: string;
+  /** Asking again would get the same answer. */
+  isLasting?: boolean;
+  /** How long the answer asked to be left alone. */
+  retryAfterMs?: number | undefined;
+  /** For a request that is known to have been stopped on its way: its own code, and `reason` as the whole message. */
+  stoppedAs?: string;
+}
+
+/**
+ * The server gave no judgement: it did not answer, could not serve just now, or something answered in its place.
+ * Only under the code `unreachable` may the request have been carried out.
+ */
+export class UnreachableError extends SealpostError {
+  readonly isLasting: boolean;
+  readonly retryAfterMs: number | undefined;
+
+  constructor(origin: string, reason: string, outage: Outage = {}) {
+    const usualHint = /CERT|SIGNATURE|ISSUER/.test(reason)
       ? "check the server's certificate; name a private authority's in SEALPOST_CA_FILE"
       : 'check that the server runs and that this address reaches it (SEALPOST_SERVER sets another)';
-    super('unreachable', `cannot reach ${origin}: ${reason}`, hint, options);
+    const { stoppedAs, hint = usualHint } = outage;
+    super(stoppedAs ?? 'unreachable', stoppedAs ? reason : `cannot reach ${origin}: ${reason}`, hint, outage);
+    this.isLasting = outage.isLasting ?? false;
+    this.retryAfterMs = outage.retryAfterMs;
   }
 }
 

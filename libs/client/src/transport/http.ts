@@ -1,8 +1,9 @@
 import type { Socket } from 'node:net';
 import type { ServerAddress } from '@sealpost/crypto';
 import { RELEASE_HEADER, SealpostError, systemCode } from '@sealpost/protocol';
-import { checkTransport, parseServerUrl } from './address.ts';
+import { checkTransport, parseServerUrl, proxyVariableFor } from './address.ts';
 import { UnreachableError } from './errors.ts';
+import type { ForwardProxy } from './proxy/index.ts';
 import { failure, type HttpReply, ReplyReader } from './reply-reader.ts';
 import { openSocket } from './sockets.ts';
 
@@ -20,15 +21,22 @@ export interface HttpRequest {
 const SILENCE_MS = 15_000;
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
+function timeUntil(deadline: number): number {
+  return Math.max(1, Math.min(deadline - Date.now(), LONGEST_TIMER_MS));
+}
+
 /**
- * HTTP to one server over kept connections. It follows no redirect and uses no proxy.
+ * HTTP to one server over kept connections. It follows no redirect.
  * It stands on `node:net`, since loading and running `node:http` would add a tenth to every start.
  */
 export class HttpClient {
   readonly url: URL;
+  /** The environment's proxy for this server, known from the first request on. */
+  proxy: ForwardProxy | undefined;
   private readonly pin: string | null;
-  private readonly open = new Set<Socket>();
+  private readonly open = new Set<{ destroy(): unknown }>();
   private readonly idle = new Set<Socket>();
+  private closed = false;
 
   constructor(server: ServerAddress) {
     this.url = parseServerUrl(server.url);
@@ -38,51 +46,101 @@ export class HttpClient {
 
   async send(request: HttpRequest): Promise<HttpReply> {
     try {
-      return await this.exchange(request);
+      return await (proxyVariableFor(this.url) ? this.sendByProxy(request) : this.sendDirectly(request));
     } catch (error) {
       if (error instanceof SealpostError) throw error;
-      throw new UnreachableError(this.url.origin, systemCode(error), { cause: error });
+      const way = this.proxy ? `, through ${this.proxy.name}` : '';
+      throw new UnreachableError(this.url.origin, systemCode(error) + way, { cause: error });
     }
   }
 
+  /** Says what a reply means that is not the server's own. */
+  async explain(reply: HttpReply): Promise<UnreachableError> {
+    const { explainForeignAnswer } = await import('./foreign-answers.ts');
+    // Inside a tunnel the forward proxy has no voice.
+    return explainForeignAnswer(
+      reply,
+      this.url,
+      this.url.protocol === 'http:' ? this.proxy?.name : undefined,
+    );
+  }
+
   close(): void {
+    this.closed = true;
     for (const socket of this.open) socket.destroy();
   }
 
-  private format({ method, path, headers, body }: HttpRequest): string {
+  private sendDirectly(request: HttpRequest, tunnel?: Socket): Promise<HttpReply> {
+    const text = this.format(request);
+    const kept = tunnel ? undefined : this.takeIdle();
+    kept?.write(text);
+    return this.exchange(kept ?? this.connect(this.url, this.pin, text, tunnel), request);
+  }
+
+  private async sendByProxy(request: HttpRequest): Promise<HttpReply> {
+    const { openTunnel, proxyFailure, proxyFor } = await import('./proxy/index.ts');
+    const proxy = (this.proxy = proxyFor(this.url));
+    if (this.closed) throw failure('this client is closed');
+    if (!proxy) return this.sendDirectly(request);
+    if (this.url.protocol === 'http:') {
+      // Some proxies hang up after one reply without saying so.
+      const headers = { ...request.headers, ...proxy.headers, connection: 'close' };
+      const socket = this.connect(proxy.url, null, this.format({ ...request, headers }, this.url.origin));
+      return this.exchange(socket, request)
+        .catch((error: unknown) => Promise.reject(proxyFailure(proxy, this.url, error)))
+        .finally(() => socket.destroy());
+    }
+    if ([...this.idle].some((socket) => socket.writable)) return this.sendDirectly(request);
+    const stop = new AbortController();
+    const opening = { destroy: () => stop.abort() };
+    const timer = setTimeout(opening.destroy, timeUntil(request.deadline));
+    this.open.add(opening);
+    const tunnel = await openTunnel(proxy, this.url, stop.signal).finally(() => {
+      clearTimeout(timer);
+      this.open.delete(opening);
+    });
+    return this.sendDirectly(request, this.track(tunnel));
+  }
+
+  private format({ method, path, headers, body }: HttpRequest, origin = ''): string {
     const all = {
       host: this.url.host,
       [RELEASE_HEADER]: SEALPOST_VERSION,
+      // Firewalls refuse a request with no agent, and with no encoding named a proxy may compress.
+      'user-agent': `sealpost/${SEALPOST_VERSION}`,
+      'accept-encoding': 'identity',
       ...headers,
       ...(method !== 'GET' && { 'content-length': Buffer.byteLength(body) }),
     };
     const lines = Object.entries(all).map(([name, value]) => `${name}: ${value}\r\n`);
-    return `${method} ${this.url.pathname.replace(/\/$/, '')}${path} HTTP/1.1\r\n${lines.join('')}\r\n${body}`;
+    return `${method} ${origin}${this.url.pathname.replace(/\/$/, '')}${path} HTTP/1.1\r\n${lines.join('')}\r\n${body}`;
   }
 
-  private socketFor(text: string): Socket {
+  private takeIdle(): Socket | undefined {
     for (const socket of this.idle) {
       this.idle.delete(socket);
-      if (!socket.writable) continue;
-      socket.removeAllListeners('data').ref().write(text);
-      return socket;
+      if (socket.writable) return socket.removeAllListeners('data').ref();
     }
-    const socket = openSocket(this.url, this.pin, () => socket.write(text));
+    return undefined;
+  }
+
+  private connect(url: URL, pin: string | null, text: string, tunnel?: Socket): Socket {
+    const socket = openSocket(url, pin, () => socket.write(text), tunnel);
+    return this.track(socket);
+  }
+
+  private track(socket: Socket): Socket {
     this.open.add(socket);
     return socket
       .on('error', () => undefined)
       .once('close', () => [this.open, this.idle].forEach((set) => set.delete(socket)));
   }
 
-  private exchange(request: HttpRequest): Promise<HttpReply> {
-    const socket = this.socketFor(this.format(request));
+  private exchange(socket: Socket, request: HttpRequest): Promise<HttpReply> {
     const reader = new ReplyReader();
     return new Promise((resolve, reject) => {
       const giveUp = (): unknown => socket.destroy(failure('no answer in time'));
-      const timer = setTimeout(
-        giveUp,
-        Math.max(1, Math.min(request.deadline - Date.now(), LONGEST_TIMER_MS)),
-      );
+      const timer = setTimeout(giveUp, timeUntil(request.deadline));
       const step = (read: () => HttpReply | undefined): void => {
         let reply: HttpReply | undefined;
         try {

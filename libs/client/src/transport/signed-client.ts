@@ -1,5 +1,13 @@
 import { authorizationFor, NONCE, type ServerAddress, type Signer } from '@sealpost/crypto';
-import { AGENT_PATHS, type Guard, is, NONCE_HEADER, parseJson } from '@sealpost/protocol';
+import {
+  AGENT_PATHS,
+  type Guard,
+  is,
+  isRefusalCode,
+  NONCE_HEADER,
+  parseJson,
+  REFUSALS,
+} from '@sealpost/protocol';
 import { effectiveAddress } from './address.ts';
 import { backOff } from './backoff.ts';
 import { badReply, RefusedError, UnreachableError } from './errors.ts';
@@ -29,7 +37,21 @@ const INTERACTIVE: Patience = { retryMs: 1500, timeoutMs: 300_000 };
 
 const NONCE_REUSE_MS = 45_000;
 const NONCE_ATTEMPTS = 4;
+/** A busy server's Retry-After is only a forecast, so one attempt is kept for the end of the time allowed. */
+const LAST_ATTEMPT_MS = 1000;
 const isRefusal = is.having({ error: is.having({ code: is.string, message: is.string }) });
+/** Gateways word their errors as the server does, and use these codes too. */
+const COMMON_CODES = ['bad_request', 'not_found', 'unauthenticated'];
+
+function nonceOf({ headers }: HttpReply): string | undefined {
+  const nonce = headers.get(NONCE_HEADER);
+  return nonce !== undefined && NONCE.test(nonce) ? nonce : undefined;
+}
+
+/** For a refusal that came without a nonce, as when the server's store is away. */
+function isServersOwn(code: string, status: number): boolean {
+  return isRefusalCode(code) && REFUSALS[code].status === status && !COMMON_CODES.includes(code);
+}
 
 /** Signs each request with a fresh nonce. Every route is safe to send twice, so a lost reply is retried. */
 export class SignedClient {
@@ -39,6 +61,8 @@ export class SignedClient {
   private readonly signer: Signer;
   private closed = false;
   private spare: { nonce: string; receivedAt: number } | undefined;
+  /** A rate limit's Retry-After, which binds later calls too. */
+  private limit: { until: number; error: UnreachableError } | undefined;
 
   constructor(server: ServerAddress, team: string, signer: Signer, patience = INTERACTIVE) {
     this.http = new HttpClient(effectiveAddress(server));
@@ -62,8 +86,10 @@ export class SignedClient {
     const { retryMs, timeoutMs, onRetry } = patience;
     const start = Date.now();
     const text = body === undefined ? '' : JSON.stringify(body);
-    for (let attempt = 0, lastError: UnreachableError | undefined; ; attempt++) {
+    let unanswered: UnreachableError | undefined;
+    for (let attempt = 0; ; attempt++) {
       try {
+        if (this.limit && this.limit.until > performance.now()) throw this.limit.error;
         const reply = await this.sendSigned({
           method,
           path,
@@ -76,11 +102,18 @@ export class SignedClient {
       } catch (error) {
         if (!(error instanceof UnreachableError)) throw error;
         const left = start + retryMs - Date.now();
-        // An attempt that the deadline cut short says less about the cause than the one before it.
-        if (left <= 0 || this.closed) throw lastError ?? error;
-        lastError = error;
+        const limited = this.noteLimit(error);
+        if (error.isLasting || limited > Math.max(left, 0) || left <= 0 || this.closed) {
+          // An attempt that the deadline cut short says less about the cause than the one before it.
+          if (error.code === 'unreachable') throw unanswered ?? error;
+          // An earlier attempt may have been carried out, which only `unreachable` tells the caller.
+          if (!unanswered) throw error;
+          throw new UnreachableError(this.http.url.origin, error.message, { hint: error.hint });
+        }
+        if (error.code === 'unreachable') unanswered = error;
         onRetry?.(error, attempt);
-        await backOff(attempt, 200, Math.min(5000, left));
+        const asked = limited || Math.min(error.retryAfterMs ?? 0, left - LAST_ATTEMPT_MS);
+        await backOff(attempt, 200, Math.min(5000, left - Math.max(asked, 0)), asked);
       }
     }
   }
@@ -88,6 +121,13 @@ export class SignedClient {
   close(): void {
     this.closed = true;
     this.http.close();
+  }
+
+  /** How long a rate limit still holds. */
+  private noteLimit(error: UnreachableError): number {
+    if (error.code !== 'proxy_rate_limited' || !error.retryAfterMs) return 0;
+    if (this.limit?.error !== error) this.limit = { until: performance.now() + error.retryAfterMs, error };
+    return Math.max(1, this.limit.until - performance.now());
   }
 
   private async sendSigned(request: Omit<HttpRequest, 'headers'>): Promise<unknown> {
@@ -98,7 +138,10 @@ export class SignedClient {
       const authorization = authorizationFor(this.signer, { team: this.team, method, path }, nonce, body);
       const headers = { authorization, ...(body && { 'content-type': 'application/json' }) };
       try {
-        return this.read(await this.http.send({ ...request, headers }));
+        const reply = await this.http.send({ ...request, headers });
+        const next = nonceOf(reply);
+        if (next) this.spare = { nonce: next, receivedAt: Date.now() };
+        return await this.read(reply);
       } catch (error) {
         if (!(error instanceof RefusedError) || error.code !== 'bad_nonce') throw error;
         // Nonces that keep failing mean trouble with the server's store, not a judgement on this client.
@@ -109,29 +152,25 @@ export class SignedClient {
   }
 
   private async takeNonce(deadline: number): Promise<string> {
-    if (!this.spare || Date.now() - this.spare.receivedAt > NONCE_REUSE_MS) {
-      const reply = await this.http.send({
-        method: 'GET',
-        path: AGENT_PATHS.nonce,
-        headers: {},
-        body: '',
-        deadline,
-      });
-      this.spare = undefined;
-      this.read(reply);
-    }
     const { spare } = this;
-    if (!spare) throw new UnreachableError(this.http.url.origin, 'what answers there is no Sealpost server');
     this.spare = undefined;
-    return spare.nonce;
+    if (spare && Date.now() - spare.receivedAt <= NONCE_REUSE_MS) return spare.nonce;
+    const request = { method: 'GET', path: AGENT_PATHS.nonce, headers: {}, body: '', deadline };
+    const reply = await this.http.send(request);
+    await this.read(reply);
+    const nonce = nonceOf(reply);
+    if (nonce) return nonce;
+    throw await this.http.explain(reply);
   }
 
-  private read({ status, headers, body }: HttpReply): unknown {
-    const nonce = headers.get(NONCE_HEADER);
-    if (nonce !== undefined && NONCE.test(nonce)) this.spare = { nonce, receivedAt: Date.now() };
+  private async read(answer: HttpReply): Promise<unknown> {
+    const { status, headers, body } = answer;
+    const nonce = nonceOf(answer);
     const reply = parseJson(body);
-    if (status === 200) return reply;
-    if (status < 500 && isRefusal(reply)) throw new RefusedError(reply.error.code, reply.error.message);
-    throw new UnreachableError(this.http.url.origin, `it answers with HTTP status ${status}`);
+    const isReadable = (headers.get('content-encoding') ?? 'identity') === 'identity';
+    if (status === 200 && isReadable && (nonce !== undefined || reply !== undefined)) return reply;
+    if (status < 500 && isRefusal(reply) && (nonce !== undefined || isServersOwn(reply.error.code, status)))
+      throw new RefusedError(reply.error.code, reply.error.message);
+    throw await this.http.explain(answer);
   }
 }

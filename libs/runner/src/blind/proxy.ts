@@ -1,14 +1,23 @@
 import { randomBytes, timingSafeEqual } from 'node:crypto';
 import { once } from 'node:events';
 import { createServer, type IncomingMessage, request as httpRequest, type ServerResponse } from 'node:http';
-import { type AddressInfo, connect, type LookupFunction, type Socket } from 'node:net';
+import { type AddressInfo, type Socket } from 'node:net';
 import { pipeline } from 'node:stream';
 import { type SecureContext, TLSSocket } from 'node:tls';
-import { printable, systemCode } from '@sealpost/protocol';
-import { authorityOf, checkedLookup, type Destination, parseDestination } from './addresses.ts';
+import { printable } from '@sealpost/protocol';
+import { authorityOf, type Destination, parseDestination } from './addresses.ts';
 import type { Keyring } from './keyring.ts';
-import { ProxyRefusal } from './refusal.ts';
+import { causeOf, ProxyRefusal } from './refusal.ts';
 import { endToEnd, Upstream } from './upstream.ts';
+import { connectToUnbound, plainRequestTo } from './ways.ts';
+
+interface Options {
+  context: SecureContext;
+  strict: boolean;
+  log: (line: string) => void;
+  /** Whose proxy settings this one's own connections follow. */
+  env?: NodeJS.ProcessEnv;
+}
 
 const ignore = (): void => undefined;
 
@@ -27,9 +36,9 @@ export class BlindProxy {
 
   constructor(
     private readonly keyring: Keyring,
-    private readonly options: { context: SecureContext; strict: boolean; log: (line: string) => void },
+    private readonly options: Options,
   ) {
-    this.upstream = new Upstream(keyring, options.log);
+    this.upstream = new Upstream(keyring, options.log, options.env ?? {});
     this.server.on('connection', (socket) =>
       this.sockets.add(socket.once('close', () => this.sockets.delete(socket))),
     );
@@ -55,7 +64,7 @@ export class BlindProxy {
   }
 
   private explain(error: unknown): string {
-    return `sealpost: ${printable(error instanceof ProxyRefusal ? error.message : `the request failed: ${systemCode(error)}`)}`.replace(
+    return `sealpost: ${printable(error instanceof ProxyRefusal ? error.message : `the request failed: ${causeOf(error)}`)}`.replace(
       /[^ -~]/g,
       '?',
     );
@@ -78,9 +87,8 @@ export class BlindProxy {
       throw new ProxyRefusal(407, 'this proxy needs the credential in HTTPS_PROXY');
   }
 
-  private wayTo(destination: Destination): Promise<LookupFunction> {
-    const isBound = this.keyring.isBound(destination);
-    if (!this.options.strict || isBound) return checkedLookup(destination, isBound);
+  private checkAllowed(destination: Destination): void {
+    if (!this.options.strict || this.keyring.isBound(destination)) return;
     const allowed = this.keyring.boundHosts().join(', ');
     throw new ProxyRefusal(
       403,
@@ -91,10 +99,10 @@ export class BlindProxy {
   private async tunnel(request: IncomingMessage, socket: Socket, early: Buffer): Promise<void> {
     this.checkCredential(request);
     const destination = parseDestination(request.url ?? '', 443);
+    this.checkAllowed(destination);
     const far = this.keyring.isBound(destination)
       ? undefined
-      : connect({ ...destination, lookup: await this.wayTo(destination), noDelay: true });
-    if (far) await once(far, 'connect');
+      : await connectToUnbound(destination, this.options.env ?? {});
     socket.write('HTTP/1.1 200 OK\r\n\r\n');
     socket.unshift(early);
     if (far) return void pipeline(socket, far, socket, ignore);
@@ -128,13 +136,15 @@ export class BlindProxy {
     this.checkCredential(request);
     const [, authority = '', path = ''] = /^http:\/\/([^/?#]+)(.*)$/i.exec(request.url ?? '') ?? [];
     const destination = parseDestination(authority, 80);
-    const options = {
-      ...destination,
-      lookup: await this.wayTo(destination),
-      agent: false,
-      method: request.method,
+    this.checkAllowed(destination);
+    const plain = {
       path: path || '/',
       headers: endToEnd(request.headers),
+      isBound: this.keyring.isBound(destination),
+    };
+    const options = {
+      ...(await plainRequestTo(destination, plain, this.options.env ?? {})),
+      method: request.method,
     };
     const [reply] = (await once(request.pipe(httpRequest(options).on('error', ignore)), 'response')) as [
       IncomingMessage,

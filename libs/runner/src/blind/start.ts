@@ -81,7 +81,7 @@ export async function startBlind(
   const { certificate, context } = await newAuthority([
     ...new Set(keyring.keys.flatMap(({ bindings }) => bindings.map(({ host }) => host))),
   ]);
-  const proxy = new BlindProxy(keyring, { ...options, context });
+  const proxy = new BlindProxy(keyring, { ...options, context, env: process.env });
   const url = await proxy.listen();
   // Tunnels to other hosts show their real certificates, so the child still needs the usual authorities.
   const own = [process.env.SSL_CERT_FILE, process.env.NODE_EXTRA_CA_CERTS].map(

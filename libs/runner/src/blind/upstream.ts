@@ -1,11 +1,12 @@
 import type { IncomingHttpHeaders, IncomingMessage } from 'node:http';
-import { Agent, request } from 'node:https';
+import { request } from 'node:https';
 import { pipeline, type Readable } from 'node:stream';
-import { printable, systemCode } from '@sealpost/protocol';
+import { TunnellingAgent } from '@sealpost/client/proxy';
+import { printable } from '@sealpost/protocol';
 import { Scrubber } from '../run/scrubber.ts';
 import { authorityOf, type Destination } from './addresses.ts';
 import type { Keyring, Outgoing } from './keyring.ts';
-import { ProxyRefusal } from './refusal.ts';
+import { causeOf, ProxyRefusal } from './refusal.ts';
 
 export interface ScrubbedReply {
   status: number;
@@ -28,13 +29,16 @@ export function endToEnd(headers: IncomingHttpHeaders): IncomingHttpHeaders {
 
 /** Sends requests to bound hosts with the real values, and gives back replies without them. It follows no redirect. */
 export class Upstream {
-  // Stated, so that no inherited NODE_TLS_REJECT_UNAUTHORIZED can turn it off. TLS holds the request back until it has passed.
-  private readonly agent = new Agent({ keepAlive: true, rejectUnauthorized: true });
+  // TLS holds the request back until the host has been verified.
+  private readonly agent: TunnellingAgent;
 
   constructor(
     private readonly keyring: Keyring,
     private readonly log: (line: string) => void,
-  ) {}
+    env = process.env,
+  ) {
+    this.agent = new TunnellingAgent(env, { keepAlive: true });
+  }
 
   async send(
     destination: Destination,
@@ -71,7 +75,7 @@ export class Upstream {
     }).catch((error: unknown) => {
       throw new ProxyRefusal(
         502,
-        `${authorityOf(destination)} could not be reached or verified: ${systemCode(error)}`,
+        `${authorityOf(destination)} could not be reached or verified: ${causeOf(error)}`,
       );
     });
     const status = reply.statusCode ?? 502;
