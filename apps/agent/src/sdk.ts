@@ -31,11 +31,16 @@ export interface Watcher {
 let credentials: ReturnType<typeof machineCredentials> | undefined;
 
 function open({ from = [], minVersion, onNotice, ...options }: Options): Promise<Secrets> {
+  const tell = onNotice ?? HOST.tell;
   // Read once, so that a portable key remembers heads between calls, and may leave the environment.
-  const openSource = (): MachineSession => new MachineSession((credentials ??= machineCredentials()));
+  const openSource = (): MachineSession => {
+    credentials ??= machineCredentials();
+    if (credentials.home) credentials.home.policy = { requireMemory: false, tell };
+    return new MachineSession(credentials);
+  };
   const floors = minVersion === undefined ? [] : [String(minVersion)];
   return Secrets.open(
-    { ...HOST, openSource, tell: onNotice ?? HOST.tell },
+    { ...HOST, openSource, tell },
     { ...options, from: [from].flat(), 'min-version': floors },
   );
 }

@@ -2,6 +2,7 @@ import { spawnSync } from 'node:child_process';
 import {
   type Check,
   checkFileModes,
+  checkRoom,
   checkServer,
   describeChecks,
   failedWith,
@@ -85,7 +86,8 @@ async function checkIdentity(): Promise<Check[]> {
       : passed('identity', `protected by ${protection}`);
   const server = await checkServer(identity.anchor.server);
   const reachable = server.length > 1;
-  return [own, ...server, ...(reachable ? await attempt('chains', checkMembership) : [])];
+  const room = checkRoom(memberHome(), 'nothing can be pushed or changed from here');
+  return [own, room, ...server, ...(reachable ? await attempt('chains', checkMembership) : [])];
 }
 
 async function attempt(name: string, check: () => Check[] | Promise<Check[]>): Promise<Check[]> {

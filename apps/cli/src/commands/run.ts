@@ -1,4 +1,5 @@
 import { MemberSource } from '@sealpost/client';
+import type { MemoryPolicy } from '@sealpost/client/machine';
 import { type Host, runCommand, runHelp, tellOnStderr } from '@sealpost/runner';
 import { renderCommand, renderHelp } from '@sealpost/runner/files';
 import type { Command } from 'commander';
@@ -7,7 +8,7 @@ import { openSession } from '../session.ts';
 /** The agent's runner, under a member's identity. */
 const HOST: Host = {
   program: 'sealpost',
-  openSource: async () => new MemberSource(await openSession()),
+  openSource: async (policy?: MemoryPolicy) => new MemberSource(await openSession(), policy),
   tell: tellOnStderr('sealpost'),
 };
 

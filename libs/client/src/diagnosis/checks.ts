@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import type { ServerAddress } from '@sealpost/crypto';
 import { is, isLoopbackHost, LIMITS, parseJson, printable, toSealpostError } from '@sealpost/protocol';
 import type { Home } from '../store/home.ts';
+import { MACHINE_MEMORY_FILE } from '../store/memory-files.ts';
 import { effectiveAddress } from '../transport/address.ts';
 import { HttpClient } from '../transport/http.ts';
 import type { HttpReply } from '../transport/reply-reader.ts';
@@ -38,7 +39,9 @@ export function checkFileModes({ folder }: Home): Check {
     return { name: 'file modes', status: 'warn', detail: `${folder} does not exist` };
   const paths = [folder, ...readdirSync(folder).map((name) => join(folder, name))];
   const open =
-    process.platform === 'win32' ? undefined : paths.find((path) => (statSync(path).mode & 0o077) !== 0);
+    process.platform === 'win32'
+      ? undefined
+      : paths.find((path) => ((statSync(path, { throwIfNoEntry: false })?.mode ?? 0) & 0o077) !== 0);
   if (open === undefined) return passed('file modes', `${folder} is private`);
   return {
     name: 'file modes',
@@ -46,6 +49,18 @@ export function checkFileModes({ folder }: Home): Check {
     detail: `${open} is open to other users`,
     fix: `run: chmod -R go= ${folder}`,
   };
+}
+
+/** `loss` says what an unwritable home costs this program. */
+export function checkRoom(home: Home, loss: string): Check {
+  try {
+    // A member's memory has the same name.
+    home.checkRoomFor(MACHINE_MEMORY_FILE);
+    return passed('memory', `${home.folder} can be written`);
+  } catch (error) {
+    const { message, hint } = toSealpostError(error);
+    return { name: 'memory', status: 'warn', detail: `${message}; ${loss}`, fix: hint };
+  }
 }
 
 function checkTls(url: URL, pin: string | null): Check {
@@ -95,18 +110,9 @@ export async function checkServer(stored: ServerAddress): Promise<Check[]> {
       deadline: Date.now() + 10_000,
     });
     const health = parseJson(reply.body);
-    if (!is.having({ version: is.string })(health)) {
-      return [
-        {
-          name: 'address',
-          status: 'fail',
-          detail: `what answers at ${http.url.origin} is no Sealpost server`,
-          fix: 'check the address and any proxy in front',
-        },
-      ];
-    }
+    if (!is.having({ version: is.string })(health)) return [failedWith('address', await http.explain(reply))];
     return [
-      passed('address', `${http.url.origin} answers`),
+      passed('address', `${http.url.origin} answers${http.proxy ? `, through ${http.proxy.name}` : ''}`),
       checkTls(http.url, stored.pin),
       checkClock(reply),
       checkVersion(health.version),

@@ -1,8 +1,9 @@
+import { writeSync } from 'node:fs';
 import { join } from 'node:path';
 import { decodePortableKey, type Identity, loadIdentity, SUITE, type TeamAnchor } from '@sealpost/crypto';
-import { hasCode, SealpostError } from '@sealpost/protocol';
+import { hasCode, printable, SealpostError, UsageError } from '@sealpost/protocol';
 import { type MachineMemory, mergeMachineMemory } from '@sealpost/trust';
-import { Home } from '../store/home.ts';
+import { Home, type MemoryPolicy } from '../store/home.ts';
 import { anchorOf, IDENTITY_FILE, type StoredIdentity } from '../store/identity-files.ts';
 import { MACHINE_MEMORY_FILE, NEW_MACHINE_MEMORY } from '../store/memory-files.ts';
 
@@ -77,8 +78,25 @@ function portableCredentials(token: string): MachineCredentials {
   };
 }
 
+function tellOnStderr(message: string): void {
+  try {
+    writeSync(2, `sealpost-agent: ${printable(message)}\n`);
+  } catch {
+    // The log may be on the same full disk.
+  }
+}
+
 /** The portable key in SEALPOST_MACHINE_KEY if there is one, else the enrolled identity. */
-export function machineCredentials(): MachineCredentials {
+export function machineCredentials(
+  policy: MemoryPolicy = { requireMemory: false, tell: tellOnStderr },
+): MachineCredentials {
   const portable = process.env.SEALPOST_MACHINE_KEY;
-  return portable ? portableCredentials(portable) : enrolledCredentials(agentHome());
+  const credentials = portable ? portableCredentials(portable) : enrolledCredentials(agentHome());
+  if (credentials.home) credentials.home.policy = policy;
+  else if (policy.requireMemory)
+    throw new UsageError(
+      'this portable key has no home in which to remember',
+      'drop --require-memory and set --min-version, or enrol this machine',
+    );
+  return credentials;
 }

@@ -7,3 +7,4 @@ export * from './machine-session.ts';
 export { tokenFrom } from '../store/stdin.ts';
 export * from '../store/memory-folder.ts';
 export type { OpenedSet, SecretSource } from '../secret-source.ts';
+export type { MemoryPolicy } from '../store/home.ts';

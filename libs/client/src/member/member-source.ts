@@ -1,6 +1,7 @@
 import { routes } from '@sealpost/protocol/routes';
 import type { TeamView } from '@sealpost/trust';
 import type { FetchOptions, OpenedSet, SecretSource } from '../secret-source.ts';
+import type { MemoryPolicy } from '../store/home.ts';
 import { type Delivered, keepDelivered, noCache, readKept, wipeIfRefused } from '../store/offline-cache.ts';
 import { askForChanges } from '../transport/changes.ts';
 import { currentVersionOf } from './lookup.ts';
@@ -12,8 +13,10 @@ import type { MemberSession } from './session.ts';
 export class MemberSource implements SecretSource {
   private readonly session: MemberSession;
 
-  constructor(session: MemberSession) {
+  /** With a `policy` the session may go on without storing, so nothing must be written through it. */
+  constructor(session: MemberSession, policy?: MemoryPolicy) {
     this.session = session;
+    session.home.policy = policy;
   }
 
   async fetch(sets: readonly string[], { patience, keep }: FetchOptions): Promise<OpenedSet[]> {

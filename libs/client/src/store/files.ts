@@ -1,4 +1,3 @@
-import { randomBytes } from 'node:crypto';
 import {
   closeSync,
   fchmodSync,
@@ -10,8 +9,9 @@ import {
   rmSync,
   writeFileSync,
 } from 'node:fs';
-import { basename, dirname, join } from 'node:path';
+import { basename, dirname } from 'node:path';
 import { hasCode, SealpostError, systemCode } from '@sealpost/protocol';
+import { draftFor, sweepDrafts } from './drafts.ts';
 
 export interface FileOwner {
   uid: number;
@@ -24,6 +24,20 @@ export function readIfPresent(path: string): string | undefined {
   } catch (error) {
     if (hasCode(error, 'ENOENT')) return undefined;
     throw error;
+  }
+}
+
+export function writeFailed(path: string, cause: unknown): SealpostError {
+  const hint = 'check that its folder exists, that you may write there, and that the disk has room';
+  return new SealpostError('write_failed', `cannot write ${path}: ${systemCode(cause)}`, hint, { cause });
+}
+
+/** For clearing up, where a failure would hide the one that matters. */
+export function removeQuietly(path: string): void {
+  try {
+    rmSync(path, { force: true });
+  } catch {
+    // A later write sweeps it away.
   }
 }
 
@@ -41,7 +55,8 @@ export function writeAtomically(
   data: string | Uint8Array,
   { mode = 0o600, owner }: { mode?: number; owner?: FileOwner | undefined } = {},
 ): void {
-  const draft = join(dirname(path), `.${basename(path).slice(0, 200)}.${randomBytes(6).toString('hex')}.tmp`);
+  sweepDrafts(dirname(path), (file) => file === basename(path));
+  const draft = draftFor(path);
   try {
     withDescriptor(openSync(draft, 'wx', 0o600), (descriptor) => {
       writeFileSync(descriptor, data);
@@ -51,9 +66,8 @@ export function writeAtomically(
     });
     renameSync(draft, path);
   } catch (cause) {
-    if (!hasCode(cause, 'ENOTDIR', 'EACCES')) rmSync(draft, { force: true });
-    const hint = 'check that its folder exists, that you may write there, and that the disk has room';
-    throw new SealpostError('write_failed', `cannot write ${path}: ${systemCode(cause)}`, hint, { cause });
+    removeQuietly(draft);
+    throw writeFailed(path, cause);
   }
   try {
     withDescriptor(openSync(dirname(path), 'r'), fsyncSync);

@@ -1,11 +1,13 @@
-import { chmodSync, mkdirSync, readdirSync, rmSync, statSync } from 'node:fs';
+import { chmodSync, lstatSync, mkdirSync, readdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { type Guard, is, parseJson, SealpostError } from '@sealpost/protocol';
-import { readIfPresent, writeAtomically } from './files.ts';
+import { type Guard, hasCode, is, parseJson, SealpostError } from '@sealpost/protocol';
+import { draftFor, sweepDrafts } from './drafts.ts';
+import { readIfPresent, removeQuietly, writeAtomically, writeFailed } from './files.ts';
 import { withLock } from './lock.ts';
 
 const FORMAT = 1;
 const HAS_MODES = process.platform !== 'win32';
+const GROWTH_BYTES = 64 * 1024;
 
 /** One JSON file of a home. */
 export interface HomeFile<T> {
@@ -15,9 +17,26 @@ export interface HomeFile<T> {
   remedy: string;
 }
 
+/** For a process that only fetches secrets: what it does when its home is full or read-only. */
+export interface MemoryPolicy {
+  /** Fail, rather than warn and go on. */
+  requireMemory: boolean;
+  tell: (message: string) => void;
+}
+
+interface Unsaved<T> {
+  /** What the file held when `change` was applied. */
+  text: string | undefined;
+  changed: T;
+  change: (stored: T | undefined) => T;
+}
+
 /** The private folder in which a client keeps its identity and what it has verified. */
 export class Home {
   readonly folder: string;
+  /** Without one, every failed write throws. A home through which a member writes must have none. */
+  policy: MemoryPolicy | undefined;
+  private readonly unsaved = new Map<string, unknown>();
 
   constructor(folder: string) {
     this.folder = folder;
@@ -38,21 +57,9 @@ export class Home {
     chmodSync(this.folder, 0o700);
   }
 
+  /** Undefined only where there is no such file: one that cannot be read throws. */
   read<T>(file: HomeFile<T>): T | undefined {
-    const path = this.pathOf(file);
-    const text = readIfPresent(path);
-    if (text === undefined) return undefined;
-    const fields = parseJson(text);
-    const format = is.isObject(fields) ? fields.format : undefined;
-    if (typeof format === 'number' && format > FORMAT) {
-      throw new SealpostError(
-        'upgrade_needed',
-        `upgrade needed: a newer release wrote ${path}`,
-        'upgrade Sealpost here',
-      );
-    }
-    if (format === FORMAT && file.isValid(fields)) return fields;
-    throw new SealpostError('home_damaged', `${path} is damaged`, file.remedy);
+    return this.withUnsaved(file, this.readText(file));
   }
 
   /** Like `read`, for a file with keys in it. */
@@ -66,19 +73,98 @@ export class Home {
   }
 
   write<T extends object>(file: HomeFile<T>, fields: T): void {
+    sweepDrafts(this.folder, () => true);
     writeAtomically(this.pathOf(file), JSON.stringify({ format: FORMAT, ...fields }));
   }
 
-  /** Reads, changes and writes a file while no other process does. */
-  update<T extends object>(file: HomeFile<T>, change: (stored: T | undefined) => T): Promise<T> {
-    return withLock(join(this.folder, 'lock'), () => {
-      const changed = change(this.read(file));
-      this.write(file, changed);
+  /**
+   * Reads, changes and writes a file while no other process does. Where the home is allowed to fail, a change
+   * that cannot be written holds for as long as this object lives.
+   */
+  async update<T extends object>(file: HomeFile<T>, change: (stored: T | undefined) => T): Promise<T> {
+    try {
+      return await withLock(join(this.folder, 'lock'), () => {
+        const changed = change(this.read(file));
+        this.write(file, changed);
+        this.unsaved.delete(file.name);
+        return changed;
+      });
+    } catch (error) {
+      if (!this.mayGoOnAfter(error)) throw error;
+      const text = this.readText(file);
+      const changed = change(this.withUnsaved(file, text));
+      this.unsaved.set(file.name, { text, changed, change });
+      this.warn(
+        error,
+        'going on without remembering what was verified, so a later start could be given an older version',
+      );
       return changed;
-    });
+    }
+  }
+
+  /** Throws unless the file could be written again, a little larger. For a step that cannot be taken back. */
+  checkRoomFor(file: { name: string }): void {
+    const path = this.pathOf(file);
+    sweepDrafts(this.folder, () => true);
+    const draft = draftFor(path);
+    try {
+      const size = statSync(path, { throwIfNoEntry: false })?.size ?? 0;
+      writeFileSync(draft, Buffer.alloc(size + GROWTH_BYTES), { flag: 'wx', mode: 0o600 });
+    } catch (cause) {
+      throw writeFailed(path, cause);
+    } finally {
+      removeQuietly(draft);
+    }
+  }
+
+  /** Whether `error` is a failed write that this home's user would rather hear of than stop for. */
+  mayGoOnAfter(error: unknown): error is SealpostError {
+    return this.policy?.requireMemory === false && hasCode(error, 'write_failed');
+  }
+
+  warn({ message }: SealpostError, consequence: string): void {
+    this.policy?.tell(`warning: ${message}; ${consequence}`);
   }
 
   remove(file: { name: string }): void {
     rmSync(this.pathOf(file), { force: true });
+  }
+
+  private readText(file: { name: string }): string | undefined {
+    const path = this.pathOf(file);
+    const text = readIfPresent(path);
+    if (text !== undefined || !lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink()) return text;
+    const hint = 'bring back what it points to, which may be on a disk that is not mounted';
+    throw new SealpostError('home_damaged', `${path} is a link to nothing`, hint);
+  }
+
+  private parse<T>(file: HomeFile<T>, text: string): T {
+    const path = this.pathOf(file);
+    const fields = parseJson(text);
+    const format = is.isObject(fields) ? fields.format : undefined;
+    if (typeof format === 'number' && format > FORMAT) {
+      throw new SealpostError(
+        'upgrade_needed',
+        `upgrade needed: a newer release wrote ${path}`,
+        'upgrade Sealpost here',
+      );
+    }
+    if (format === FORMAT && file.isValid(fields)) return fields;
+    throw new SealpostError('home_damaged', `${path} is damaged`, file.remedy);
+  }
+
+  private withUnsaved<T>(file: HomeFile<T>, text: string | undefined): T | undefined {
+    const unsaved = this.unsaved.get(file.name) as Unsaved<T> | undefined;
+    if (unsaved && unsaved.text === text) return unsaved.changed;
+    const stored = text === undefined ? undefined : this.parse(file, text);
+    try {
+      // Another process could write meanwhile, and what each of the two knows counts.
+      return unsaved ? unsaved.change(stored) : stored;
+    } catch (error) {
+      if (!hasCode(error, 'stale_head')) throw error;
+      // A restore taken here must be checked again, against what that process saw.
+      this.unsaved.delete(file.name);
+      return stored;
+    }
   }
 }

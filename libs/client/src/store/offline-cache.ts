@@ -2,6 +2,7 @@ import { existsSync, readdirSync } from 'node:fs';
 import { digest } from '@sealpost/crypto';
 import { is, LIMITS, SealpostError } from '@sealpost/protocol';
 import { RefusedError } from '../transport/errors.ts';
+import { writeFailed } from './files.ts';
 import type { Home, HomeFile } from './home.ts';
 
 /** One set as the server sent it. */
@@ -42,8 +43,24 @@ export function keepDelivered(
   keep = false,
 ): void {
   const file = fileFor(set);
-  if (keep || existsSync(home.pathOf(file)))
-    home.write(file, { head, ciphertext, wrap, fetchedAt: Date.now() });
+  try {
+    if (keep || existsSync(home.pathOf(file)))
+      home.write(file, { head, ciphertext, wrap, fetchedAt: Date.now() });
+  } catch (error) {
+    if (!home.mayGoOnAfter(error)) throw error;
+    home.warn(error, `the offline copy of ${set} is not renewed`);
+  }
+}
+
+/** Gives both times, since a wrong clock looks like age. */
+function outOfDate(set: string, fetchedAt: number): SealpostError {
+  const [then, now] = [fetchedAt, Date.now()].map((ms) => new Date(ms).toUTCString());
+  const times = `it was kept at ${then}, and this computer's clock says ${now}`;
+  return noCache(
+    fetchedAt > Date.now()
+      ? `the offline copy of ${set} is dated in the future, so the clock is behind or was ahead: ${times}`
+      : `the offline copy of ${set} is older than --offline allows: ${times}`,
+  );
 }
 
 export function readKept(
@@ -56,18 +73,25 @@ export function readKept(
     const kept = home.read(fileFor(set));
     if (!kept) throw noCache(`there is no offline copy of ${set}`);
     const age = Date.now() - kept.fetchedAt;
-    if (age > maxAgeMs || age < -LIMITS.clockSkewMs)
-      throw noCache(`the offline copy of ${set} is older than --offline allows`);
+    if (age > maxAgeMs || age < -LIMITS.clockSkewMs) throw outOfDate(set, kept.fetchedAt);
     ageMs = Math.max(ageMs, age);
     return { ...kept, set };
   });
   return { delivered, ageMs };
 }
 
-/** Once the server has said no, cutting the network must not get round that. */
+/** Once the server has said no, cutting the network must not get round that. It never hides the refusal. */
 export function wipeIfRefused(home: Home, error: unknown, sets: readonly string[]): void {
   if (!(error instanceof RefusedError) && !(error instanceof SealpostError && error.code === 'not_found'))
     return;
-  const names = error.code === 'not_found' ? sets.map((set) => fileFor(set).name) : readdirSync(home.folder);
-  for (const name of names) if (name.startsWith(PREFIX)) home.remove({ name });
+  try {
+    const names =
+      error.code === 'not_found' ? sets.map((set) => fileFor(set).name) : readdirSync(home.folder);
+    for (const name of names) if (name.startsWith(PREFIX)) home.remove({ name });
+  } catch (cause) {
+    home.warn(
+      writeFailed(home.folder, cause),
+      'its offline copies are not wiped: delete the cache-* files there',
+    );
+  }
 }

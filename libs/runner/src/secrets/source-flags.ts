@@ -13,6 +13,7 @@ export const SOURCE_FLAGS = {
   timeout: one,
   offline: one,
   'min-version': many,
+  'require-memory': { type: 'boolean' },
   field: many,
   compose: many,
   only: many,
@@ -36,7 +37,8 @@ export const SOURCE_HELP = `Which secrets:
 When the server is away:
   --timeout 30s              how long to keep trying
   --offline 72h              then start from a kept copy no older than this
-  --min-version [SET=]N      refuse any version below N`;
+  --min-version [SET=]N      refuse any version below N
+  --require-memory           fail if what was verified cannot be stored`;
 
 const SHORTEST_ATTEMPT_MS = 2000;
 
