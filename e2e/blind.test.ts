@@ -245,7 +245,10 @@ test('shaping hands over no real value, inherited, composed or in a reply', asyn
 });
 
 test('under GitHub Actions only what is let through is registered for masking', async () => {
-  const { stderr } = await blind('true', { flags: ['--pass', 'PORT'], env: { GITHUB_ACTIONS: 'true' } });
+  const { stderr } = await blind('true', {
+    flags: ['--rename', 'PORT=PIN', '--pass', 'PIN'],
+    env: { GITHUB_ACTIONS: 'true' },
+  });
   expect(stderr).toContain('::add-mask::3000\n');
 });
 

@@ -1,5 +1,5 @@
 import { describeError, suggest, toSealpostError, UsageError } from '@sealpost/protocol';
-import { runCommand, writeAll } from '@sealpost/runner';
+import { leaveNoZombies, runCommand, writeAll } from '@sealpost/runner';
 import { HOST, PROGRAM } from './program.ts';
 
 type Action = (args: string[]) => Promise<void>;
@@ -30,7 +30,13 @@ const COMMANDS = new Map<string, [summary: string, action: Action]>([
   ],
   [
     'sync',
-    ['keep files current', async (args) => (await import('@sealpost/runner/files')).syncCommand(HOST, args)],
+    [
+      'keep files current',
+      async (args) => {
+        await leaveNoZombies(!args.includes('--once'), HOST.tell);
+        await (await import('@sealpost/runner/files')).syncCommand(HOST, args);
+      },
+    ],
   ],
   [
     'service',

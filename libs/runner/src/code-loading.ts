@@ -33,7 +33,7 @@ const FAMILIES = [
   /^npm_config_(node.options|script.shell|shell|git|(user|global)config)$/i,
 ];
 
-function loadsCode(name: string, value: string): boolean {
+export function loadsCode(name: string, value: string): boolean {
   const listed = NAMES.has(name) || FAMILIES.some((family) => family.test(name));
   return listed && !hasHarmlessValue(name, value);
 }

@@ -1,14 +1,16 @@
 export { startApp } from './app.ts';
-export { refuseCodeLoading } from './code-loading.ts';
+export { loadsCode, refuseCodeLoading } from './code-loading.ts';
 export { resolveCommand } from './command.ts';
 export { exitStatusOf } from './errors.ts';
 export { parseFlags, parseOnlyFlags } from './flags.ts';
 export { launch } from './launch.ts';
 export { tellOnStderr, writeAll } from './output.ts';
+export { leaveNoZombies } from './pid-one.ts';
 export { prepareLaunch } from './prepare.ts';
 export { runCommand } from './run/run-command.ts';
 export { parseRunRequest, RUN_FLAGS, runHelp, splitCommand } from './run/run-flags.ts';
 export { follow, paceFrom } from './secrets/following.ts';
+export { registerWithGitHub } from './secrets/github.ts';
 export { type Host, Secrets } from './secrets/secrets.ts';
 export { patienceFor, versionFloors } from './secrets/source-flags.ts';
 export { resolveUser } from './user.ts';

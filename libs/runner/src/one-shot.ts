@@ -16,7 +16,7 @@ export async function loadOnce(
   keepInspectorClosed();
   const secrets = await Secrets.open(host, options);
   const document = await secrets.load().finally(() => secrets.close());
-  registerWithGitHub(document, host.tell);
+  await registerWithGitHub(document, host.tell);
   return { document, sets: secrets.sets };
 }
 

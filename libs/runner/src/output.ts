@@ -2,7 +2,7 @@ import { writeSync } from 'node:fs';
 import { hasCode, printable } from '@sealpost/protocol';
 
 /** Writes without `process.stdout` or `process.stderr`, which would leave a pipe non-blocking for the app. */
-export function writeAll(descriptor: 1 | 2, text: string): void {
+export function writeAll(descriptor: number, text: string): void {
   const bytes = Buffer.from(text);
   for (let written = 0; written < bytes.length;) {
     try {
@@ -16,5 +16,11 @@ export function writeAll(descriptor: 1 | 2, text: string): void {
 }
 
 export function tellOnStderr(program: string): (message: string) => void {
-  return (message) => writeAll(2, `${program}: ${printable(message)}\n`);
+  return (message) => {
+    try {
+      writeAll(2, `${program}: ${printable(message)}\n`);
+    } catch {
+      // A log on a full disk is no reason to keep the app from starting.
+    }
+  };
 }

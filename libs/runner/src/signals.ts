@@ -1,6 +1,6 @@
 export type Ending = { status: number } | { signal: NodeJS.Signals };
 
-const RELAYED = [
+export const RELAYED = [
   'SIGTERM',
   'SIGINT',
   'SIGHUP',

@@ -55,7 +55,7 @@ export class Planner {
     const values = valuesToHide(variables);
     const { blind, pass = [], strict = false } = this.request;
     // A blind child may share this stderr, so only what it is given anyway may be written there.
-    registerWithGitHub(
+    await registerWithGitHub(
       { variables: variables.filter(({ name }) => !blind || pass.includes(name)) },
       this.tell,
     );

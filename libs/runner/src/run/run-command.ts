@@ -2,6 +2,7 @@ import { describeError, toSealpostError } from '@sealpost/protocol';
 import { exitStatusOf } from '../errors.ts';
 import { launch } from '../launch.ts';
 import { writeAll } from '../output.ts';
+import { leaveNoZombies } from '../pid-one.ts';
 import { findReferences } from '../secrets/references.ts';
 import { type Host, Secrets } from '../secrets/secrets.ts';
 import { endAs, keepInspectorClosed, whileStoppable } from '../signals.ts';
@@ -16,12 +17,13 @@ function needsSupervisor({ watch, file, mask, blind }: RunRequest): boolean {
 
 async function run(host: Host, argv: string[]): Promise<never> {
   const request = parseRunRequest(host.program, argv);
+  const isSupervised = needsSupervisor(request);
+  await leaveNoZombies(isSupervised || !process.execve, host.tell);
   const references = findReferences(process.env);
   const planner = new Planner(request, references, host.tell);
   keepInspectorClosed();
   const secrets = await Secrets.open(host, request, references);
   const content = await whileStoppable(secrets.load());
-  const isSupervised = needsSupervisor(request);
   // Exec closes the connection by itself, a millisecond sooner.
   if (isSupervised ? !request.watch : !process.execve) secrets.close();
   if (isSupervised) {

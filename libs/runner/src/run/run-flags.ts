@@ -1,3 +1,4 @@
+import { parseArgs, type ParseArgsOptionsConfig } from 'node:util';
 import { UsageError } from '@sealpost/protocol';
 import { type FlagValues, parseFlags } from '../flags.ts';
 import { FOLLOW_FLAGS, FOLLOW_HELP } from '../secrets/following.ts';
@@ -51,10 +52,21 @@ Example:
 `;
 }
 
-/** Parts `argv` at its first `--`: what follows belongs to the app, untouched. */
-export function splitCommand(argv: string[]): { own: string[]; command: string[] } {
-  const separator = argv.includes('--') ? argv.indexOf('--') : argv.length;
-  return { own: argv.slice(0, separator), command: argv.slice(separator + 1) };
+/**
+ * Parts `argv` at its first `--`: what follows belongs to the app, untouched. PowerShell removes a `--`, so with
+ * none the app's part starts at the first word that is no option's.
+ */
+export function splitCommand(
+  argv: string[],
+  options: ParseArgsOptionsConfig = RUN_FLAGS,
+): { own: string[]; command: string[] } {
+  const separator = argv.indexOf('--');
+  const own = separator < 0 ? argv : argv.slice(0, separator);
+  const { tokens } = parseArgs({ args: own, options, strict: false, tokens: true });
+  const bare = tokens.find(({ kind }) => kind === 'positional')?.index ?? own.length;
+  if (separator < 0) return { own: argv.slice(0, bare), command: argv.slice(bare) };
+  // A stray word before a `--` may be a forgotten flag's value, and must not be run.
+  return { own: own.slice(0, bare + 1), command: argv.slice(separator + 1) };
 }
 
 export function parseRunRequest(program: string, argv: string[]): RunRequest {
@@ -66,7 +78,7 @@ export function parseRunRequest(program: string, argv: string[]): RunRequest {
   if (command === undefined || positionals.length > 0) {
     throw new UsageError(
       'the command to run must follow "--"',
-      `write it like: ${program} run --label API --env prod -- node app.js`,
+      `write it like: ${program} run --label API --env prod -- node app.js (in PowerShell, with quotes: '--')`,
     );
   }
   for (const [mode, flags] of Object.entries({
