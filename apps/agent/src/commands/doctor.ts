@@ -1,13 +1,14 @@
 import {
   type Check,
   checkFileModes,
+  checkRoom,
   checkServer,
   describeChecks,
   failedWith,
   passed,
 } from '@sealpost/client/diagnosis';
 import { findMemoryFolder, machineCredentials, MachineSession } from '@sealpost/client/machine';
-import { parseOnlyFlags, patienceFor } from '@sealpost/runner';
+import { loadsCode, parseOnlyFlags, patienceFor } from '@sealpost/runner';
 import { HOST, PROGRAM, report } from '../program.ts';
 
 const HELP = `Usage: ${PROGRAM} doctor [--json]
@@ -40,12 +41,31 @@ function checkPlatform(): Check[] {
   ];
 }
 
+/** Node acts on the variable before the agent's first line, so all that the agent can do is say so. */
+function checkNodeOptions(): Check[] {
+  if (
+    process.getBuiltinModule('node:sea').isSea() ||
+    !loadsCode('NODE_OPTIONS', process.env.NODE_OPTIONS ?? '')
+  )
+    return [];
+  return [
+    {
+      name: 'node options',
+      status: 'warn',
+      detail: "NODE_OPTIONS can load code into the agent, which holds this machine's key",
+      fix: 'set it for the app alone (run ... -- env NODE_OPTIONS=... COMMAND), or use the single executable',
+    },
+  ];
+}
+
 async function checkMachine(checks: Check[]): Promise<void> {
   const credentials = machineCredentials();
   const server = await checkServer(credentials.anchor.server);
   checks.push(
     passed('identity', credentials.name),
-    ...(credentials.home ? [checkFileModes(credentials.home)] : []),
+    ...(credentials.home
+      ? [checkFileModes(credentials.home), checkRoom(credentials.home, 'run cannot remember new versions')]
+      : []),
     ...server,
   );
   if (server.length === 1) return;
@@ -65,7 +85,7 @@ export async function doctor(args: string[]): Promise<void> {
   await checkMachine(checks).catch((error: unknown) =>
     checks.push(failedWith(checks.length > 0 ? 'sets' : 'identity', error)),
   );
-  checks.push(...checkPlatform());
+  checks.push(...checkPlatform(), ...checkNodeOptions());
   report(json, checks, `${describeChecks(checks).join('\n')}\n`);
   if (checks.some(({ status }) => status === 'fail')) process.exitCode = 1;
 }

@@ -64,6 +64,25 @@ function ownCommand(): string[] {
   return [process.execPath, ...script];
 }
 
+const PROXIES = ['https_proxy', 'HTTPS_PROXY', 'http_proxy', 'HTTP_PROXY'];
+
+const hasLogin = (name: string): boolean => process.env[name]?.includes('@') ?? false;
+
+/** Every user can read a unit, so credentials go in a file of their own, without which the unit does not start. */
+function credentialsFile(service: string): string {
+  const names = [
+    ...(process.env.SEALPOST_MACHINE_KEY ? ['SEALPOST_MACHINE_KEY'] : []),
+    ...PROXIES.filter(hasLogin),
+  ];
+  if (names.length === 0) return '';
+  const path = `/etc/sealpost-agent/${service}.env`;
+  HOST.tell(
+    `warning: a unit is open to every user, so this one leaves out ${names.join(', ')}; ` +
+      `before you start it, write ${names.map((name) => `${name}=...`).join(' and ')} in ${path}, for root alone (mode 600)`,
+  );
+  return `EnvironmentFile=${path}\n`;
+}
+
 /** How this shell reaches the server is how the service must. */
 function settingsOf(home: string): string[] {
   const carried = (names: string[], form: (value: string) => string): string[] =>
@@ -71,7 +90,8 @@ function settingsOf(home: string): string[] {
   return [
     `SEALPOST_AGENT_HOME=${home}`,
     ...carried(['SEALPOST_SERVER', 'SEALPOST_ALLOW_HTTP'], String),
-    ...carried(['SEALPOST_CA_FILE', 'NODE_EXTRA_CA_CERTS'], resolve),
+    ...carried([...PROXIES.filter((name) => !hasLogin(name)), 'no_proxy', 'NO_PROXY'], String),
+    ...carried(['SEALPOST_CA_FILE', 'SSL_CERT_FILE', 'NODE_EXTRA_CA_CERTS'], resolve),
   ];
 }
 
@@ -84,7 +104,7 @@ function runtimeFolder(name: string, paths: string[]): string {
 }
 
 export async function service(argv: string[]): Promise<void> {
-  const { own, command } = splitCommand(argv);
+  const { own, command } = splitCommand(argv, FLAGS);
   const { name, writable = [], ...flags } = parseOnlyFlags(own, FLAGS, `${PROGRAM} service`, () => HELP);
   if (name === undefined) throw new UsageError('service needs --name', `see "${PROGRAM} service --help"`);
   const runFlags = Object.entries(flags).flatMap(([flag, value]) =>
@@ -132,7 +152,7 @@ ${uid === 0 ? '' : `User=${word(username)}\n`}WorkingDirectory=${folder.replaceA
 Environment=${settingsOf(home)
       .map((setting) => word(setting))
       .join(' ')}
-ExecStart=${start.map((text) => word(text, true)).join(' ')}
+${credentialsFile(name)}ExecStart=${start.map((text) => word(text, true)).join(' ')}
 Restart=on-failure
 RestartSec=5
 # Only the main process gets SIGTERM, so a supervised app gets it once.
