@@ -8,6 +8,8 @@ import { openInBrowser, removeLauncher } from '../ui/browser.ts';
 import { checkHost, checkOrigin, HEADERS } from '../ui/guard.ts';
 
 const PATIENCE_MS = 5 * 60_000;
+/** An opener reports success even when its browser may not read the page. */
+const OPENING_MS = 60_000;
 
 // With no referrer at all, a browser would not name the form's origin either.
 const PAGE_HEADERS = {
@@ -49,6 +51,9 @@ export async function askPerson(
   if (asking) throw declined('another question is still open');
   asking = true;
   const server = createServer();
+  const clearUp = (): void => removeLauncher(home.folder);
+  process.on('exit', clearUp);
+  let unopened: NodeJS.Timeout | undefined;
   try {
     await once(server.listen(0, '127.0.0.1'), 'listening');
     const own = new URL(
@@ -57,7 +62,8 @@ export async function askPerson(
     const answerIn = async (request: IncomingMessage): Promise<URLSearchParams | undefined> => {
       checkHost(request, own);
       if (request.url !== own.pathname) throw declined('the address was wrong');
-      removeLauncher(home.folder);
+      clearTimeout(unopened);
+      clearUp();
       if (request.method !== 'POST') return undefined;
       checkOrigin(request, own);
       return new URLSearchParams(
@@ -78,6 +84,7 @@ export async function askPerson(
         );
       });
       setTimeout(() => reject(declined('the person did not answer')), PATIENCE_MS).unref();
+      unopened = setTimeout(() => reject(declined('no browser opened the page')), OPENING_MS);
       const cancel = (): void => reject(declined('the request was cancelled'));
       if (signal.aborted) return cancel();
       signal.addEventListener('abort', cancel);
@@ -90,6 +97,8 @@ export async function askPerson(
   } finally {
     asking = false;
     server.close().closeAllConnections();
-    removeLauncher(home.folder);
+    clearTimeout(unopened);
+    process.off('exit', clearUp);
+    clearUp();
   }
 }
