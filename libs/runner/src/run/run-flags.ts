@@ -53,32 +53,31 @@ Example:
 }
 
 /**
- * Parts `argv` at its first `--`: what follows belongs to the app, untouched. PowerShell removes a `--`, so with
- * none the app's part starts at the first word that is no option's.
+ * Parts `argv` at its first `--`: what follows belongs to the app, untouched. With a bare word before it there
+ * is no command, or `run node app.js --env prod` would quietly start on another set.
  */
 export function splitCommand(
   argv: string[],
-  options: ParseArgsOptionsConfig = RUN_FLAGS,
+  options: ParseArgsOptionsConfig,
 ): { own: string[]; command: string[] } {
-  const separator = argv.indexOf('--');
-  const own = separator < 0 ? argv : argv.slice(0, separator);
+  const separator = argv.includes('--') ? argv.indexOf('--') : argv.length;
+  const own = argv.slice(0, separator);
   const { tokens } = parseArgs({ args: own, options, strict: false, tokens: true });
-  const bare = tokens.find(({ kind }) => kind === 'positional')?.index ?? own.length;
-  if (separator < 0) return { own: argv.slice(0, bare), command: argv.slice(bare) };
-  // A stray word before a `--` may be a forgotten flag's value, and must not be run.
-  return { own: own.slice(0, bare + 1), command: argv.slice(separator + 1) };
+  const bare = tokens.find(({ kind }) => kind === 'positional');
+  // Options after such a word are the app's, and must not be reported as wrong.
+  return bare ? { own: own.slice(0, bare.index), command: [] } : { own, command: argv.slice(separator + 1) };
 }
 
 export function parseRunRequest(program: string, argv: string[]): RunRequest {
   const {
     own,
     command: [command, ...args],
-  } = splitCommand(argv);
-  const { values, positionals } = parseFlags(own, RUN_FLAGS, `${program} run`, () => runHelp(program));
-  if (command === undefined || positionals.length > 0) {
+  } = splitCommand(argv, RUN_FLAGS);
+  const { values } = parseFlags(own, RUN_FLAGS, `${program} run`, () => runHelp(program));
+  if (command === undefined) {
     throw new UsageError(
       'the command to run must follow "--"',
-      `write it like: ${program} run --label API --env prod -- node app.js (in PowerShell, with quotes: '--')`,
+      `write it like: ${program} run --label API --env prod -- node app.js (PowerShell needs it in quotes: '--')`,
     );
   }
   for (const [mode, flags] of Object.entries({
