@@ -64,7 +64,7 @@ export class Planner {
     for (const line of describeBase64(unfiled, 'the environment'))
       this.tell(`${line}; --file KEY gives the bytes`);
     // A blind child may share this stderr, so only what it is given anyway may be written there.
-    registerWithGitHub(
+    await registerWithGitHub(
       { variables: variables.filter(({ name }) => !blind || pass.includes(name)) },
       this.tell,
     );

@@ -1,3 +1,4 @@
+import { parseArgs, type ParseArgsOptionsConfig } from 'node:util';
 import { UsageError } from '@sealpost/protocol';
 import { type FlagValues, parseFlags } from '../flags.ts';
 import { FOLLOW_FLAGS, FOLLOW_HELP } from '../secrets/following.ts';
@@ -51,22 +52,32 @@ Example:
 `;
 }
 
-/** Parts `argv` at its first `--`: what follows belongs to the app, untouched. */
-export function splitCommand(argv: string[]): { own: string[]; command: string[] } {
+/**
+ * Parts `argv` at its first `--`: what follows belongs to the app, untouched. With a bare word before it there
+ * is no command, or `run node app.js --env prod` would quietly start on another set.
+ */
+export function splitCommand(
+  argv: string[],
+  options: ParseArgsOptionsConfig,
+): { own: string[]; command: string[] } {
   const separator = argv.includes('--') ? argv.indexOf('--') : argv.length;
-  return { own: argv.slice(0, separator), command: argv.slice(separator + 1) };
+  const own = argv.slice(0, separator);
+  const { tokens } = parseArgs({ args: own, options, strict: false, tokens: true });
+  const bare = tokens.find(({ kind }) => kind === 'positional');
+  // Options after such a word are the app's, and must not be reported as wrong.
+  return bare ? { own: own.slice(0, bare.index), command: [] } : { own, command: argv.slice(separator + 1) };
 }
 
 export function parseRunRequest(program: string, argv: string[]): RunRequest {
   const {
     own,
     command: [command, ...args],
-  } = splitCommand(argv);
-  const { values, positionals } = parseFlags(own, RUN_FLAGS, `${program} run`, () => runHelp(program));
-  if (command === undefined || positionals.length > 0) {
+  } = splitCommand(argv, RUN_FLAGS);
+  const { values } = parseFlags(own, RUN_FLAGS, `${program} run`, () => runHelp(program));
+  if (command === undefined) {
     throw new UsageError(
       'the command to run must follow "--"',
-      `write it like: ${program} run --label API --env prod -- node app.js`,
+      `write it like: ${program} run --label API --env prod -- node app.js (PowerShell needs it in quotes: '--')`,
     );
   }
   for (const [mode, flags] of Object.entries({
