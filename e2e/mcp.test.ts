@@ -1,5 +1,7 @@
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { Client as NewerClient } from '@modelcontextprotocol/client';
+import { StdioClientTransport as NewerTransport } from '@modelcontextprotocol/client/stdio';
 import { Client } from '@modelcontextprotocol/sdk/client/index.js';
 import { StdioClientTransport } from '@modelcontextprotocol/sdk/client/stdio.js';
 import { afterAll, afterEach, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
@@ -73,6 +75,19 @@ test('the tools are these, so none that reads a value, binds or grants can slip 
       ' ',
     ),
   );
+});
+
+test('a client that speaks only the protocol of 2026-07-28 is served too', async () => {
+  const newer = new NewerClient(
+    { name: 'test', version: '1' },
+    { versionNegotiation: { mode: { pin: '2026-07-28' } } },
+  );
+  await newer.connect(
+    new NewerTransport({ command: process.execPath, args: [binary('sealpost'), 'mcp'], env }),
+  );
+  onTestFinished(() => newer.close());
+  const { content } = await newer.callTool({ name: 'has_key', arguments: { set, key: 'KEY' } });
+  expect(JSON.parse(content[0].text)).toEqual({ exists: true });
 });
 
 test('the reading tools give names and versions', async () => {

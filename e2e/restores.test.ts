@@ -119,7 +119,7 @@ test('a version that does not open blocks no restore', async () => {
   const JUNK = '--label API --env junk';
   await team.as(dev, (session) =>
     session.commit((view, batch) =>
-      writeVersion(session, view, batch, { set: view.set('api/junk'), json: '{}' }),
+      writeVersion(session, view, batch, { set: view.set('api/junk'), json: '{"variables":[{}]}' }),
     ),
   );
   const { through } = await copyOf(team);

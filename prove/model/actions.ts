@@ -62,7 +62,11 @@ export const ACTIONS: Record<Move['does'], (scene: Scene) => Promise<unknown>> =
     ),
   spoil: ({ session, set }) =>
     session.commit((view, batch) =>
-      writeVersion(session, view, batch, { set: view.set(set), json: '{}', earlier: undefined }),
+      writeVersion(session, view, batch, {
+        set: view.set(set),
+        json: '{"variables":[{}]}',
+        earlier: undefined,
+      }),
     ),
   grant({ visit, server, session, set }) {
     const granted = isGranted(server.database, set, visit.world.clients['web-2']?.keys[0]?.id ?? '');

@@ -69,7 +69,13 @@ function isExcused(
   const head = heads[set];
   if (mended || !head || !['run', 'pull', 'push', 'grant'].includes(does)) return false;
   const held = sealed[head.body.content.hash];
-  if (code === 'disputed_key') return hasCauseToDispute(world.clients[by]!.sight, heads.team as Fact, head);
+  if (code === 'disputed_key')
+    return hasCauseToDispute(
+      world.clients[by]!.sight,
+      heads.team as Fact,
+      head,
+      ['push', 'grant'].includes(does) ? by : undefined,
+    );
   if (does === 'push') return false;
   if (code === 'bad_content') return versionAt(head).body.link === null && head.body.version > 1;
   // A restore can lose ciphertext and wraps, and a newcomer waits for someone who holds the key.

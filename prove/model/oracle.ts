@@ -124,8 +124,8 @@ export function judgeWrap(sight: Sight, set: string, key: string, machine: strin
   }
 }
 
-/** On an honest server, the one reason to refuse a set: someone wrote to it whose withdrawal a restore has lost. */
-export function hasCauseToDispute(sight: Sight, team: Fact, set: Fact): boolean {
+/** On an honest server, the one reason to refuse a set: someone wrote to it, or is the `writer` now, whose withdrawal a restore has lost. */
+export function hasCauseToDispute(sight: Sight, team: Fact, set: Fact, writer?: string): boolean {
   const { bars, believed } = barsAfter(withAll(sight.teamEntries, team.line));
   const isOpen = (bar: Bar): boolean =>
     !bar.waived && !bar.returned && !bar.repeated && (!descends(team, bar.by) || !believed.includes(bar.by));
@@ -134,7 +134,9 @@ export function hasCauseToDispute(sight: Sight, team: Fact, set: Fact): boolean 
     by.order < fact.order || !set.line.some(({ hash }) => hash === by.body.heads?.[fact.body.chain]?.hash);
   return bars
     .filter(isOpen)
-    .some((bar) =>
-      set.line.some((fact) => isAgainst(bar, fact.team, fact.signer, actOf(fact)) && isInDoubt(fact, bar)),
+    .some(
+      (bar) =>
+        (!!writer && team.team.people[bar.member]?.name === writer) ||
+        set.line.some((fact) => isAgainst(bar, fact.team, fact.signer, actOf(fact)) && isInDoubt(fact, bar)),
     );
 }

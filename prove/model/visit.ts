@@ -66,6 +66,7 @@ export class Visit {
   /** The real member's session, on a home that is kept in the world. */
   session(server: Server): MemberSession {
     const home = {
+      checkRoomFor: () => undefined,
       read: ({ name }: { name: string }) => this.client.files[name],
       update: async ({ name }: { name: string }, change: (stored: unknown) => unknown) =>
         this.store(name, change(this.client.files[name])),

@@ -5,7 +5,7 @@ export const PROGRAM = 'sealpost-agent';
 
 export const HOST: Host = {
   program: PROGRAM,
-  openSource: () => new MachineSession(machineCredentials()),
+  openSource: (policy) => new MachineSession(machineCredentials(policy)),
   tell: tellOnStderr(PROGRAM),
 };
 

@@ -110,6 +110,12 @@ test.each(FORMATS)('%s refuses a name that holds syntax, without repeating it', 
   expect(() => writeFormat(format, of({ 'A=1\nB"': '1' }))).toThrow(/variable 1: its name is invalid$/);
 });
 
+test('github ends each value with a line that the value does not hold', () => {
+  expect(writeFormat('github', of({ A: '', B: 'x\nSEALPOST_END\nC=1' }))).toBe(
+    'A<<SEALPOST_END\n\nSEALPOST_END\nB<<SEALPOST_END_1\nx\nSEALPOST_END\nC=1\nSEALPOST_END_1\n',
+  );
+});
+
 test.each(['UID', 'RANDOM', 'OPTIND'])('shell refuses %s, which bash would not keep', (name) => {
   expect(writeFormat('shell', of({ [`APP_${name}`]: '1' }))).toBe(`export APP_${name}='1'\n`);
   expect(() => writeFormat('shell', of({ [name]: '1' }))).toThrow(`cannot carry ${name}`);

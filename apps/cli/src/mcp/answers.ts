@@ -1,4 +1,4 @@
-import type { CallToolResult } from '@modelcontextprotocol/sdk/types.js';
+import type { CallToolResult } from '@modelcontextprotocol/server';
 import { type MemberSession, openVersion } from '@sealpost/client';
 import { parseSetName, type SetContent, toSealpostError } from '@sealpost/protocol';
 import * as z from 'zod';

@@ -1,4 +1,4 @@
-import type { McpServer } from '@modelcontextprotocol/sdk/server/mcp.js';
+import type { McpServer } from '@modelcontextprotocol/server';
 import { differences, listMachines, listSets, type MemberSession, readAudit } from '@sealpost/client';
 import { AUDIT_ACTIONS, isBinary, parseSetName } from '@sealpost/protocol';
 import * as z from 'zod';
@@ -19,7 +19,7 @@ export function addReadingTools(server: McpServer, session: MemberSession): void
     'list_keys',
     {
       description: "List a set's key names, when each changed, and the hosts it is bound to.",
-      inputSchema: { set: setField },
+      inputSchema: z.object({ set: setField }),
       annotations,
     },
     ({ set }) =>
@@ -37,7 +37,7 @@ export function addReadingTools(server: McpServer, session: MemberSession): void
     'has_key',
     {
       description: 'Check that a set has a key.',
-      inputSchema: { set: setField, key: keyField },
+      inputSchema: z.object({ set: setField, key: keyField }),
       annotations,
     },
     ({ set, key }) =>
@@ -51,7 +51,7 @@ export function addReadingTools(server: McpServer, session: MemberSession): void
     'diff',
     {
       description: 'Name the keys that differ from one version to another, or to another set.',
-      inputSchema: sides,
+      inputSchema: z.object(sides),
       annotations,
     },
     ({ set, fromVersion, against, toVersion }) =>
@@ -77,7 +77,7 @@ export function addReadingTools(server: McpServer, session: MemberSession): void
   };
   server.registerTool(
     'audit',
-    { description: 'Read the audit log, newest first.', inputSchema: filters, annotations },
+    { description: 'Read the audit log, newest first.', inputSchema: z.object(filters), annotations },
     ({ set, ...query }) =>
       answer(async () =>
         (await readAudit(session, { ...query, set: set === undefined ? undefined : parseSetName(set) })).map(

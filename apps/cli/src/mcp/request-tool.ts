@@ -1,5 +1,5 @@
 import { Readable } from 'node:stream';
-import type { McpServer } from '@modelcontextprotocol/sdk/server/mcp.js';
+import type { McpServer } from '@modelcontextprotocol/server';
 import { findVariable, type MemberSession, readLimited } from '@sealpost/client';
 import { sameEndpoint, SealpostError } from '@sealpost/protocol';
 import { tellOnStderr } from '@sealpost/runner';
@@ -94,6 +94,6 @@ export function addRequestTool(server: McpServer, session: MemberSession): void 
   server.registerTool(
     'https_request',
     { description, inputSchema: input, annotations: { openWorldHint: true } },
-    (request, { signal }) => answer(() => send(session, request, signal)),
+    (request, { mcpReq }) => answer(() => send(session, request, mcpReq.signal)),
   );
 }

@@ -1,6 +1,4 @@
-import type { McpServer } from '@modelcontextprotocol/sdk/server/mcp.js';
-import type { RequestHandlerExtra } from '@modelcontextprotocol/sdk/shared/protocol.js';
-import type { ServerNotification, ServerRequest } from '@modelcontextprotocol/sdk/types.js';
+import type { McpServer, ServerContext } from '@modelcontextprotocol/server';
 import {
   checkKey,
   checkTarget,
@@ -15,18 +13,18 @@ import { generateValue } from '../commands/secrets/value-input.ts';
 import { answer, keyField, setField } from './answers.ts';
 import { askPerson } from './consent.ts';
 
-type Call = RequestHandlerExtra<ServerRequest, ServerNotification>;
+type Call = ServerContext['mcpReq'];
 
 const PROGRESS_EVERY_MS = 10_000;
 
 /** Clients give up on a silent call sooner than a person finds a key. */
-function keptAlive<T>({ _meta, sendNotification }: Call, waiting: Promise<T>): Promise<T> {
+function keptAlive<T>({ _meta, notify }: Call, waiting: Promise<T>): Promise<T> {
   const progressToken = _meta?.progressToken;
   if (progressToken === undefined) return waiting;
   let progress = 0;
   const timer = setInterval(() => {
     const params = { progressToken, progress: ++progress, message: 'Waiting for the person' };
-    sendNotification({ method: 'notifications/progress', params }).catch(() => undefined);
+    notify({ method: 'notifications/progress', params }).catch(() => undefined);
   }, PROGRESS_EVERY_MS);
   return waiting.finally(() => clearInterval(timer));
 }
@@ -64,16 +62,18 @@ export function addWritingTools(server: McpServer, session: MemberSession): void
   const target = { set: setField, key: keyField };
   const generating = {
     description: 'Store a new random value, once the person confirms in their browser. It is not returned.',
-    inputSchema: { ...target, length: z.int().min(16).max(4096).optional() },
+    inputSchema: z.object({ ...target, length: z.int().min(16).max(4096).optional() }),
   };
   server.registerTool('generate_secret', generating, (input, call) =>
-    answer(() => write(input, generateValue(input.length), call)),
+    answer(() => write(input, generateValue(input.length), call.mcpReq)),
   );
 
   const asking = {
     description:
       'Have the person type a value into a page in their own browser, and store it. It is not returned.',
-    inputSchema: target,
+    inputSchema: z.object(target),
   };
-  server.registerTool('ask_secret', asking, (input, call) => answer(() => write(input, undefined, call)));
+  server.registerTool('ask_secret', asking, (input, call) =>
+    answer(() => write(input, undefined, call.mcpReq)),
+  );
 }

@@ -124,6 +124,8 @@ export class MemberSession {
         throw asOwnFault(error);
       }
       if (batch.entries.length > 0) {
+        // A member who could not remember a write could be shown a history without it.
+        this.home.checkRoomFor(MEMBER_MEMORY_FILE);
         await this.append(batch);
         // The entries are stored, so they must not be written again if only remembering them is stale.
         await this.remember(before, view.toMemory()).catch(async (error: unknown) => {
@@ -156,7 +158,7 @@ export class MemberSession {
     try {
       await this.call(routes.append, { ...batch, entries: batch.entries.map((entry) => entry.text) });
     } catch (error) {
-      if (!(error instanceof UnreachableError)) throw error;
+      if (!(error instanceof UnreachableError) || error.code !== 'unreachable') throw error;
       const hint =
         'the change is either stored whole or not at all: look, once the server is back, and repeat it if need be';
       throw new SealpostError('unreachable', error.message, hint, { cause: error });

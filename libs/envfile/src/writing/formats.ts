@@ -3,7 +3,7 @@ import { writeDotenv } from './dotenv.ts';
 import { quoteForShell, quoteForYaml } from './quoting.ts';
 import { checkNames, needsEscapes, unfit } from './unfit.ts';
 
-export const FORMATS = ['dotenv', 'json', 'yaml', 'shell', 'docker', 'systemd', 'k8s'] as const;
+export const FORMATS = ['dotenv', 'json', 'yaml', 'shell', 'docker', 'systemd', 'k8s', 'github'] as const;
 export type Format = (typeof FORMATS)[number];
 
 /** How one format spells a value, and what its consumer makes of that spelling. */
@@ -45,6 +45,16 @@ const SPELLINGS: Record<Exclude<Format, 'dotenv'>, Spelling> = {
     refuse: (variable) =>
       notIdentifier(variable) ||
       (/[\ufeff\p{NChar}]/u.test(variable.value) && 'it forbids one of its characters'),
+  },
+  github: {
+    write(value) {
+      const taken = new Set(value.split(/[\r\n]/));
+      let end = 'SEALPOST_END';
+      for (let count = 1; taken.has(end); count++) end = `SEALPOST_END_${count}`;
+      return `<<${end}\n${value}\n${end}`;
+    },
+    // The runner on Windows takes a last carriage return for a part of the line end.
+    read: (text) => text.slice(text.indexOf('\n') + 1, text.lastIndexOf('\n')).replace(/\r$/, ''),
   },
   k8s: {
     write: (value) => `"${Buffer.from(value).toString('base64')}"`,
@@ -102,6 +112,8 @@ export function writeFormat(format: Format, document: EnvDocument, options: { na
         document,
         lines((name, text) => `  ${yamlKey(name)}: ${text}\n`),
       );
+    case 'github':
+      return lines((name, text) => `${name}${text}\n`).join('');
     default:
       return lines((name, text) => `${format === 'shell' ? 'export ' : ''}${name}=${text}\n`).join('');
   }

@@ -1,11 +1,16 @@
-import { type OpenedSet, type SecretSource, UnreachableError } from '@sealpost/client/machine';
+import {
+  type MemoryPolicy,
+  type OpenedSet,
+  type SecretSource,
+  UnreachableError,
+} from '@sealpost/client/machine';
 import { selectSets } from '@sealpost/client/project';
 import { describeDoubts, hasCode, parseDuration, SealpostError, type SetContent } from '@sealpost/protocol';
 import { type Reference, resolveReference } from './references.ts';
 import { shape } from './shaping.ts';
 import { patienceFor, type SourceOptions, versionFloors } from './source-flags.ts';
 
-type OpenSource = () => SecretSource | Promise<SecretSource>;
+type OpenSource = (policy: MemoryPolicy) => SecretSource | Promise<SecretSource>;
 
 /** What a program gives the runner: its name, its identity, and where notices go. */
 export interface Host {
@@ -45,7 +50,8 @@ export class Secrets {
 
   static async open(host: Host, options: SourceOptions, references: Reference[] = []): Promise<Secrets> {
     const layers = await selectSets(options, { optional: references.length > 0 });
-    return new Secrets(host, await host.openSource(), options, { layers, references });
+    const policy = { requireMemory: options['require-memory'] ?? false, tell: host.tell };
+    return new Secrets(host, await host.openSource(policy), options, { layers, references });
   }
 
   /** For a start: it retries an unreachable server, and then may fall back on the offline copy. */

@@ -4,6 +4,7 @@ import { notePull, openVersion } from '@sealpost/client';
 import { selectSet, type SetFlags } from '@sealpost/client/project';
 import { type Format, FORMATS, writeFormat } from '@sealpost/envfile';
 import { describeBase64, describeDoubts, SealpostError } from '@sealpost/protocol';
+import { registerWithGitHub } from '@sealpost/runner';
 import { meansStdout, writePrivateFile } from '@sealpost/runner/files';
 import { type Command, Option } from 'commander';
 import { define, type JsonFlag, positiveInteger, withSet } from '../../define.ts';
@@ -36,6 +37,7 @@ export function addPull(secrets: Command): void {
         );
       await withSession(async (session) => {
         const opened = await openVersion(session, await session.catchUp(), set, flags.version);
+        await registerWithGitHub(opened.content, notice);
         const [format, { variables }] = [flags.json ? 'json' : flags.format, opened.content];
         const text = writeFormat(format, opened.content, { name: set });
         describeDoubts(variables).forEach(warn);

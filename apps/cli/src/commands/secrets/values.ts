@@ -1,6 +1,7 @@
 import { checkKey, findVariable, isEmptyValue, openVersion, setValue, unsetValues } from '@sealpost/client';
 import { selectSet, type SetFlags } from '@sealpost/client/project';
 import { describeBinary, describeDoubts, isBinary, LIMITS, UsageError } from '@sealpost/protocol';
+import { registerWithGitHub } from '@sealpost/runner';
 import { type Command, Option } from 'commander';
 import {
   defineReporting,
@@ -77,6 +78,7 @@ function addGet(secrets: Command): void {
       );
       const variable = findVariable(content, set, key);
       const [{ value }, binary] = [variable, isBinary(variable)];
+      await registerWithGitHub({ variables: [variable] }, notice);
       describeDoubts([variable]).forEach(warn);
       // A pipe gets the very bytes; a terminal text, and a line end.
       if (!flags.json && !process.stdout.isTTY)
