@@ -1,8 +1,7 @@
 import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { readEnvFile } from '@sealpost/envfile';
+import { foreignValue, readEnvFile } from '@sealpost/envfile';
 import type { EnvDocument } from '@sealpost/protocol';
-import { DOTENVX_VALUE } from '../commands/secrets/env-file.ts';
 import { readInput } from '../input.ts';
 import { openDotenvx } from './ciphers.ts';
 import { wrongPassphrase } from './errors.ts';
@@ -11,7 +10,7 @@ const ENCRYPTED = 'encrypted:';
 
 export function isDotenvx({ variables }: EnvDocument): boolean {
   return variables.some(
-    ({ name, value }) => name.startsWith('DOTENV_PUBLIC_KEY') || DOTENVX_VALUE.test(value),
+    ({ name, value }) => name.startsWith('DOTENV_PUBLIC_KEY') || foreignValue(value)?.tool === 'dotenvx',
   );
 }
 

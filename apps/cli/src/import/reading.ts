@@ -1,6 +1,6 @@
 import { decodeText } from '@sealpost/envfile';
 import { type EnvDocument, parseJson, type SealpostError } from '@sealpost/protocol';
-import { parseEnvFile, type ReadingFlags } from '../commands/secrets/env-file.ts';
+import { readAloud, type ReadingFlags } from '../commands/secrets/env-file.ts';
 import { inputName, readInput } from '../input.ts';
 import { decrypt, type DecryptFlags } from './decrypting.ts';
 import { decryptDotenvx, isDotenvx } from './dotenvx.ts';
@@ -78,7 +78,8 @@ export async function readImport(path: string, flags: ImportFlags): Promise<Impo
     return { source: tool ? `${source}, encrypted by ${tool}` : source, document };
   };
   if (syntax === 'dotenv') {
-    const document = parseEnvFile(plain, fileName, flags);
+    const literal = flags.literal ?? text.includes('DOTENV_PUBLIC_KEY');
+    const { document } = readAloud(plain, { ...flags, fileName, literal });
     return isDotenvx(document)
       ? described('.env, encrypted by dotenvx', await decryptDotenvx(document, path, flags.identity))
       : described('.env', document);

@@ -1,5 +1,6 @@
 import { UsageError } from '@sealpost/protocol';
 import { type Fault, finding, stopAt } from './findings.ts';
+import { fileCipher } from './foreign.ts';
 
 const MARKS: [string, number[]][] = [
   ['utf-32le', [0xff, 0xfe, 0, 0]],
@@ -54,6 +55,7 @@ export function decodeText(
   bytes: Uint8Array,
   { fileName, encoding }: { fileName: string; encoding?: string | undefined },
 ): string {
+  if (fileCipher(bytes) === 'git-crypt') stopAt(fileName, [finding('locked_file', 1)]);
   const chosen = markedEncoding(bytes) ?? encoding?.toLowerCase() ?? unmarkedEncoding(bytes);
   let text: string;
   try {

@@ -1,4 +1,5 @@
 import { SealpostError } from '@sealpost/protocol';
+import type { Foreign } from './foreign.ts';
 
 /** `warn` is pushed; `doubt` stops unless the user asks for dotenv's reading; `stop` has no reading worth taking. */
 export type Severity = 'warn' | 'doubt' | 'stop';
@@ -13,6 +14,8 @@ const FAULTS = {
     'save the file as UTF-8, or name its code page, as in --encoding windows-1252',
   ],
   nul_byte: ['stop', 'NUL byte, as when UTF-16 is appended to UTF-8', 'save the whole file as UTF-8'],
+  locked_file: ['stop', 'git-crypt has locked this file', 'run "git-crypt unlock", and try again'],
+  encrypted_file: ['stop', 'the file is encrypted', 'use sealpost import'],
   not_assignment: [
     'stop',
     'not an assignment',
@@ -78,6 +81,7 @@ const FAULTS = {
     'refers to another variable of this file',
     `pass --expand to resolve it, or ${SINGLE_QUOTES}`,
   ],
+  foreign_value: ['doubt', "another tool's ciphertext or reference", 'put the secret in its place'],
   duplicate: ['warn', 'set again, and the last value wins', 'remove one of the two'],
   unportable_key: ['warn', 'shells cannot name this key', 'use letters, digits and "_", with no digit first'],
   colon: ['warn', 'few other readers take a colon', 'write NAME=value'],
@@ -119,6 +123,8 @@ export interface Finding {
   key?: string | undefined;
   cause: string;
   fix: string;
+  /** Whose value it is, for a `foreign_value`. */
+  foreign?: Pick<Foreign, 'tool' | 'kind'>;
 }
 
 export function finding(code: Fault, line: number, key?: string): Finding {
@@ -126,8 +132,13 @@ export function finding(code: Fault, line: number, key?: string): Finding {
   return { line, code, severity, key, cause, fix };
 }
 
-export function describeFinding(fileName: string, { line, key, cause, fix, severity }: Finding): string {
-  const wayOut = severity === 'doubt' ? '; --literal takes what dotenv would read' : '';
+export function describeFinding(
+  fileName: string,
+  { line, key, cause, fix, severity, foreign }: Finding,
+): string {
+  // Whoever has an encrypted file wants what is in it.
+  const offersLiteral = severity === 'doubt' && foreign?.kind !== 'encrypted';
+  const wayOut = offersLiteral ? '; --literal takes what dotenv would read' : '';
   return `${fileName}:${line}: ${key === undefined ? '' : `${key.slice(0, 80)}: `}${cause}; ${fix}${wayOut}`;
 }
 
@@ -135,12 +146,13 @@ export class EnvFileError extends SealpostError<'env_file_invalid'> {
   readonly findings: Finding[];
 
   constructor(fileName: string, findings: [Finding, ...Finding[]]) {
-    const [{ line, cause, fix }] = findings;
+    // Another tool's file may have odd lines too, but mending those leads nowhere.
+    const { line, cause, fix, foreign } = findings.find((found) => found.foreign) ?? findings[0];
     const more = findings.length > 1 ? `, and ${findings.length - 1} more` : '';
     super(
       'env_file_invalid',
       `cannot read ${fileName}:${line}: ${cause}${more}`,
-      more ? 'mend those lines and try again' : fix,
+      more && !foreign ? 'mend those lines and try again' : fix,
     );
     this.findings = findings;
   }

@@ -1,18 +1,30 @@
 import { type Assignment, type EnvDocument, LIMITS } from '@sealpost/protocol';
 import { decodeText } from './decoding.ts';
 import { type Fault, finding, type Finding, stopAt } from './findings.ts';
+import { describeForeign, fileCipher, foreignValue, importCommand, type Origin } from './foreign.ts';
 import { faultOfOtherLine, faultsOf } from './judging.ts';
 import { checkFileSize, checkSize, tooLarge } from './limits.ts';
 import { dollarFault, Expander, ReferenceFault } from './references.ts';
 import { scan, type Statement, valueOf } from './scanning.ts';
 
-export interface ReadOptions {
-  fileName: string;
+export interface ReadOptions extends Origin {
   /** Take doubtful lines as npm dotenv reads them. */
   literal?: boolean | undefined;
   /** Resolve `$A`, `${A}` and `${A:-default}` from the file itself. */
   expand?: boolean | undefined;
   encoding?: string | undefined;
+}
+
+export interface Reading {
+  document: EnvDocument;
+  warnings: Finding[];
+}
+
+interface Parsed {
+  document: EnvDocument;
+  findings: Finding[];
+  /** Where each variable got its value, and its key if that may be shown. */
+  places: Map<string, { line: number; key: string | undefined }>;
 }
 
 interface Layout {
@@ -73,13 +85,11 @@ function evaluate(
 }
 
 /** Reads decoded text, and reports every finding without stopping at any. */
-export function parseEnvText(
-  text: string,
-  { fileName, expand }: ReadOptions,
-): { document: EnvDocument; findings: Finding[] } {
+export function parseEnvText(text: string, { fileName, expand }: ReadOptions): Parsed {
   const layout = layOut(text, fileName);
   const expander = expand ? new Expander(layout.definitions, fileName) : undefined;
   const variables = new Map<string, Assignment>();
+  const places: Parsed['places'] = new Map();
   const { findings, footer } = layout;
   for (const statement of layout.statements) {
     const { name, line, above, comment, faults, key } = statement;
@@ -89,20 +99,44 @@ export function parseEnvText(
     if (earlier) faults.push(value === '' && earlier.value !== '' ? 'emptied' : 'duplicate');
     if (Buffer.byteLength(`${name}=${value}`) > LIMITS.environmentEntryBytes) faults.push('too_long');
     findings.push(...faults.map((code) => finding(code, line, key)));
+    places.set(name, { line, key });
     const beside = faults.includes('hash_cuts_value') ? '' : comment.trimEnd();
     variables.set(name, { ...earlier, name, value, ...(above && { above }), ...(beside && { beside }) });
   }
   const document = { variables: [...variables.values()], ...(footer && { footer }) };
-  return { document, findings: findings.sort((left, right) => left.line - right.line) };
+  return { document, findings, places };
+}
+
+/** One for each tool, since a file of theirs has such a value on every line. */
+function foreignFindings({ document, places }: Parsed, origin: Origin): Finding[] {
+  const byTool = new Map<string, Finding>();
+  for (const { name, value } of document.variables) {
+    const [foreign, place] = [foreignValue(value), places.get(name)];
+    if (!foreign || !place || byTool.has(foreign.tool)) continue;
+    byTool.set(foreign.tool, {
+      ...finding('foreign_value', place.line, place.key),
+      ...describeForeign(foreign, origin),
+      foreign: { tool: foreign.tool, kind: foreign.kind },
+    });
+  }
+  return [...byTool.values()];
+}
+
+function refuseEncryptedFile(bytes: Uint8Array, origin: Origin): void {
+  const tool = fileCipher(bytes);
+  if (tool === undefined || tool === 'git-crypt') return;
+  const advice = { cause: `encrypted by ${tool}`, fix: `use: ${importCommand(origin)}` };
+  stopAt(origin.fileName, [{ ...finding('encrypted_file', 1), ...advice }]);
 }
 
 /** Gives the values that npm dotenv gives, or throws an EnvFileError where those would probably be wrong. */
-export function readEnvFile(
-  bytes: Uint8Array,
-  options: ReadOptions,
-): { document: EnvDocument; warnings: Finding[] } {
+export function readEnvFile(bytes: Uint8Array, options: ReadOptions): Reading {
   checkFileSize(options.fileName, bytes);
-  const { document, findings } = parseEnvText(decodeText(bytes, options), options);
+  refuseEncryptedFile(bytes, options);
+  const parsed = parseEnvText(decodeText(bytes, options), options);
+  const { document } = parsed;
+  const findings = [...parsed.findings, ...foreignFindings(parsed, options)];
+  findings.sort((left, right) => left.line - right.line);
   stopAt(
     options.fileName,
     findings.filter(({ severity }) => severity === 'stop' || (severity === 'doubt' && !options.literal)),

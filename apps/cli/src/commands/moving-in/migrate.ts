@@ -10,7 +10,7 @@ import { withSession } from '../../session.ts';
 import { notice, report } from '../../terminal/output.ts';
 import { count } from '../../terminal/style.ts';
 import { folderLabel, writeProjectFile } from '../project-file.ts';
-import { parseEnvFile, type ReadingFlags, refuseEncrypted, withReadingFlags } from '../secrets/env-file.ts';
+import { type ReadingFlags, readNamedFile, withReadingFlags } from '../secrets/env-file.ts';
 import { type PushFlags, withPushFlags } from '../secrets/push.ts';
 import { type Move, tidy, type TidyFlags, writeExample } from './tidying.ts';
 
@@ -49,7 +49,7 @@ async function planMoves(files: string[], label: string, env: string, flags: Fla
       file,
       set,
       bytes,
-      document: refuseEncrypted(parseEnvFile(bytes, file, flags), file, flags),
+      document: readNamedFile(bytes, file, { ...flags, label, env: own ?? env }).document,
     });
   }
   return moves;

@@ -1,4 +1,10 @@
-import { describeFinding, EnvFileError, readEnvFile } from '@sealpost/envfile';
+import {
+  describeFinding,
+  EnvFileError,
+  type Reading,
+  readEnvFile,
+  type ReadOptions,
+} from '@sealpost/envfile';
 import { type EnvDocument, printable, UsageError } from '@sealpost/protocol';
 import type { Command } from 'commander';
 import { inputName, readInput } from '../../input.ts';
@@ -7,12 +13,12 @@ import { notice, warn } from '../../terminal/output.ts';
 /** A file with more faulty lines than this is of some other kind, and the error counts the rest. */
 const MOST_SHOWN = 200;
 
-export const DOTENVX_VALUE = /^encrypted:[\w+/=]{130}/;
-
 export interface ReadingFlags {
   literal?: boolean;
   expand?: boolean;
   encoding?: string;
+  label?: string | undefined;
+  env?: string | undefined;
 }
 
 export function withReadingFlags(command: Command): Command {
@@ -23,30 +29,34 @@ export function withReadingFlags(command: Command): Command {
 }
 
 export async function loadEnvFile(path: string, flags: ReadingFlags): Promise<EnvDocument> {
-  return refuseEncrypted(parseEnvFile(await readInput(path), inputName(path), flags), path, flags);
+  return readNamedFile(await readInput(path), inputName(path), flags).document;
 }
 
-/** Taken as it is, such a file would hand apps its ciphertext. */
-export function refuseEncrypted(document: EnvDocument, path: string, { literal }: ReadingFlags): EnvDocument {
-  if (literal || !document.variables.some(({ value }) => DOTENVX_VALUE.test(value))) return document;
-  throw new UsageError(`${inputName(path)} is encrypted by dotenvx`, `use: sealpost import --file ${path}`);
+/** Reads a file that the user named to a command which has the reading flags. */
+export function readNamedFile(bytes: Uint8Array, fileName: string, flags: ReadingFlags): Reading {
+  const { literal, expand, encoding, label, env } = flags;
+  try {
+    return readAloud(bytes, { fileName, literal, expand, encoding, label, env });
+  } catch (error) {
+    // This one is the wrong command for a good file, and scripts know it by that exit status.
+    if (error instanceof EnvFileError && error.findings.some(({ foreign }) => foreign?.tool === 'dotenvx'))
+      throw new UsageError(error.message, error.hint);
+    throw error;
+  }
+}
+
+/** Reads what an editor saved. */
+export function parseEnvFile(bytes: Uint8Array, fileName: string, { literal }: ReadingFlags): EnvDocument {
+  return readAloud(bytes, { fileName, literal }).document;
 }
 
 /** Reads a user's .env file, and tells them about every doubtful line. */
-export function parseEnvFile(
-  bytes: Uint8Array,
-  fileName: string,
-  { literal, expand, encoding }: ReadingFlags,
-): EnvDocument {
+export function readAloud(bytes: Uint8Array, options: ReadOptions): Reading {
+  const { fileName } = options;
   try {
-    const { document, warnings } = readEnvFile(bytes, {
-      fileName,
-      literal,
-      expand,
-      encoding,
-    });
-    for (const finding of warnings) warn(describeFinding(fileName, finding));
-    return document;
+    const reading = readEnvFile(bytes, options);
+    for (const finding of reading.warnings) warn(describeFinding(fileName, finding));
+    return reading;
   } catch (error) {
     const findings = error instanceof EnvFileError ? error.findings : [];
     for (const finding of findings.slice(0, MOST_SHOWN))
