@@ -1,4 +1,6 @@
-export { decodeText } from './reading/decoding.ts';
+export { invisibleIn } from './reading/characters.ts';
+export { checkSize, tooLarge } from './reading/limits.ts';
+export { type DecodeOptions, decodeText } from './reading/decoding.ts';
 export { describeFinding, EnvFileError, type Finding } from './reading/findings.ts';
 export {
   checkLoneValue,
@@ -10,6 +12,6 @@ export {
   gpgPacket,
   type Origin,
 } from './reading/foreign.ts';
-export { type Reading, readEnvFile, type ReadOptions } from './reading/read.ts';
+export { type Reading, readEnvFile, type ReadOptions, valuesWritten } from './reading/read.ts';
 export { type Format, FORMATS, writeFormat } from './writing/formats.ts';
 export { canWriteDotenv } from './writing/dotenv.ts';

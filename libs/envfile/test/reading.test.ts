@@ -98,6 +98,52 @@ test.each(['KEY="top\nzq9x=a#b', 'stray\n\nB=1\nzq9x=a#b', 'KEY={\nzq9x: "a",\n}
   },
 );
 
+describe('a config file in single quotes', () => {
+  test.each([
+    '# pool\nsize=5\n  timeout=30\n',
+    '\n# the pool\n  SIZE=5\n  TIMEOUT=30',
+    '[db]\nHOST=a\nPORT=5432',
+    'server {\n  # local only\n  listen=80;\n}',
+    '\n; pool\n\tsize=5\n\tsalt=YWJj==',
+  ])('goes in as it is: %j', (config) => {
+    expect(read(`CONF='${config}'\nNEXT=1\n`)).toMatchObject({
+      outcome: 'clean',
+      values: { CONF: config, NEXT: '1' },
+    });
+  });
+
+  test.each([
+    "A='sale\nB=2\nC=27'",
+    "A='sale\n# the database\nB=2\nC=27'",
+    "A='\nB=2\nC=27'",
+    "  A='sale\n  # the database\n  B=2\n  C=27'",
+    "a='sale\n# the database\nb=2\nc=27'",
+    "A='sale\n# the database\n  B=2\nC='",
+  ])('is not what a lost quote makes: %j', (input) => {
+    expect(read(input).findings).toMatchObject([{ code: 'swallowed_lines' }]);
+  });
+});
+
+test.each([
+  ['A=1\n\u200bB=2', 'a zero-width space (U+200B)'],
+  ['A=1\nB\u00adC=2', 'a soft hyphen (U+00AD)'],
+  ['A=1\n\u2060# note', 'a word joiner (U+2060)'],
+  ['A=1\nB=x\u{e0001}', 'an invisible character (U+E0001)'],
+])('the invisible character in %j is named', (input, name) => {
+  expect(read(input).findings).toMatchObject([{ line: 2, cause: expect.stringContaining(name) }]);
+});
+
+test('--encoding is advised only to a caller that has it', () => {
+  const advice = (options) => read([0x41, 0x3d, 0xe9], options).findings[0].fix;
+  expect(advice({ encoding: undefined })).toContain('--encoding');
+  expect(advice({})).toBe('save the file as UTF-8');
+});
+
+test('the lines that the document does not hold whole are known', () => {
+  const file = Buffer.from('A=1\nA=1\nB=old\nB=new\nC=a#b\nD="C:\\new"\nE=1 # fine\n');
+  expect(readEnvFile(file, { fileName: '.env', literal: true }).lostLines).toEqual([3, 5, 6]);
+});
+
 test('every offending line is named', () => {
   expect(read('stray\n'.repeat(3000)).findings).toHaveLength(3000);
 });

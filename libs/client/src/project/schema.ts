@@ -1,4 +1,5 @@
-import { readEnvFile } from '@sealpost/envfile';
+import { isUtf8 } from 'node:buffer';
+import { type DecodeOptions, readEnvFile } from '@sealpost/envfile';
 import { type EnvDocument, is, isVariableName, parseJson, SealpostError, suggest } from '@sealpost/protocol';
 import { readYamlSettings } from './yaml-text.ts';
 
@@ -26,6 +27,8 @@ interface Rule {
   type: string;
   pattern?: RegExp | undefined;
 }
+
+type Decoding = Omit<DecodeOptions, 'fileName'>;
 
 export type Schema = Map<string, Rule>;
 
@@ -63,21 +66,27 @@ function ruleFrom(path: string, key: string, written: unknown): Rule {
 }
 
 /** A `.yml`, `.yaml` or `.json` file is a schema; anything else is an example .env file. */
-function rulesIn(bytes: Uint8Array, path: string): Schema {
+function rulesIn(bytes: Uint8Array, path: string, decoding: Decoding): Schema {
   if (/\.(ya?ml|json)$/i.test(path)) {
     return new Map(
-      Object.entries(readYamlSettings(bytes, path, INVALID)).map(([key, written]) => [
+      Object.entries(readYamlSettings(bytes, path, { ...INVALID, ...decoding })).map(([key, written]) => [
         key,
         ruleFrom(path, key, written),
       ]),
     );
   }
-  const { variables } = readEnvFile(bytes, { fileName: path, literal: true }).document;
+  // Only its names are used, and those are ASCII in every code page.
+  const encoding = decoding.encoding ?? (isUtf8(bytes) || bytes.includes(0) ? undefined : 'windows-1252');
+  const { variables } = readEnvFile(bytes, {
+    fileName: path,
+    literal: true,
+    ...(encoding && { encoding }),
+  }).document;
   return new Map(variables.map(({ name }) => [name, { required: true, mayBeEmpty: true, type: 'string' }]));
 }
 
-export function readSchema(bytes: Uint8Array, path: string): Schema {
-  const schema = rulesIn(bytes, path);
+export function readSchema(bytes: Uint8Array, path: string, decoding: Decoding = {}): Schema {
+  const schema = rulesIn(bytes, path, decoding);
   if (schema.size > 0) return schema;
   throw new SealpostError(
     INVALID.code,

@@ -1,37 +1,46 @@
-import { decodeText } from '@sealpost/envfile';
+import { decodeText, invisibleIn } from '@sealpost/envfile';
 import { is, SealpostError } from '@sealpost/protocol';
-import { parseDocument } from 'yaml';
+import { isScalar, parseDocument, visit } from 'yaml';
+
+/** The parser's default of 100 is less than a schema with one shared rule may need. */
+const MOST_ALIASES = 10_000;
 
 /** Reads a user's YAML settings. Every scalar stays the text that was typed, so `007` and `no` survive. */
 export function readYamlSettings(
   bytes: Uint8Array,
   path: string,
-  { code, hint }: { code: string; hint: string },
+  { code, hint, ...decoding }: { code: string; hint: string; encoding?: string | undefined },
 ): Record<string, unknown> {
-  const document = parseDocument(decodeText(bytes, { fileName: path }).replace(/\r(?!\n)/g, '\n'), {
-    schema: 'failsafe',
-    logLevel: 'error',
-  });
+  const text = decodeText(bytes, { fileName: path, ...decoding }).replace(/\r\n?/g, '\n');
+  const document = parseDocument(text, { schema: 'failsafe', logLevel: 'error' });
+  const refuse = (offset: number, cause: string, fix = hint): never => {
+    throw new SealpostError(code, `${path}:${text.slice(0, offset).split('\n').length}: ${cause}`, fix);
+  };
   const [error] = document.errors;
-  if (error) {
-    // The parser's own message quotes the line.
-    const fault = error.code.toLowerCase().replaceAll('_', ' ');
-    throw new SealpostError(
-      code,
-      `${path}:${error.linePos?.[0].line ?? 1}: this is not valid YAML (${fault})`,
-      hint,
-    );
-  }
+  // The parser's own message quotes the line.
+  if (error)
+    refuse(error.pos[0], `this is not valid YAML (${error.code.toLowerCase().replaceAll('_', ' ')})`);
+  const anchors = new Set<string>();
+  visit(document, {
+    Pair(_, { key }) {
+      if (!isScalar(key)) return;
+      const invisible = invisibleIn(String(key.value));
+      if (invisible)
+        refuse(key.range?.[0] ?? 0, `the name holds ${invisible}`, 'type it again in a plain text editor');
+    },
+    Value: (_, { anchor }) => void (anchor && anchors.add(anchor)),
+    Alias(_, { source, range }) {
+      if (!anchors.has(source))
+        refuse(range?.[0] ?? 0, 'an alias cannot be resolved; quote a value that starts with *');
+    },
+  });
   let fields: unknown;
   try {
-    fields = document.toJS() ?? {};
+    fields = document.toJS({ maxAliasCount: MOST_ALIASES }) ?? {};
   } catch (cause) {
-    throw new SealpostError(
-      code,
-      `${path}: an alias cannot be resolved; quote a value that starts with *`,
-      hint,
-      { cause },
-    );
+    throw new SealpostError(code, `${path}: its aliases pass the limit of 10,000`, 'write some of them out', {
+      cause,
+    });
   }
   if (is.isObject(fields)) return fields;
   throw new SealpostError(code, `${path}: this is not a list of "name: value" lines`, hint);

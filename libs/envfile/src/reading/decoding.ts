@@ -39,22 +39,27 @@ function decode(bytes: Uint8Array, encoding: string, fatal: boolean): string {
   return decoder.decode(bytes, { stream: true }) + decoder.decode();
 }
 
-function stopAtLinesWith(character: string, fault: Fault, text: string, fileName: string): void {
+function stopAtLinesWith(character: string, fault: Fault, text: string, fileName: string, advice = ''): void {
   if (!text.includes(character)) return;
   const lines = text.split(/\r\0?\n|\r|\n/);
   // What follows UTF-16's last line feed is half of that line feed, and no line of its own.
   if (lines.length > 1 && lines.at(-1) === '\0') lines.splice(-2, 2, lines.slice(-2).join(''));
+  const found = lines.flatMap((line, index) => (line.includes(character) ? [finding(fault, index + 1)] : []));
   stopAt(
     fileName,
-    lines.flatMap((line, index) => (line.includes(character) ? [finding(fault, index + 1)] : [])),
+    found.map((item) => ({ ...item, fix: item.fix + advice })),
   );
 }
 
+export interface DecodeOptions {
+  fileName: string;
+  /** A command that has `--encoding` always passes this field, even undefined. Only then is that flag advised. */
+  encoding?: string | undefined;
+}
+
 /** A byte-order mark decides; then `encoding`; else it is UTF-8 or plainly UTF-16. A code page is never guessed. */
-export function decodeText(
-  bytes: Uint8Array,
-  { fileName, encoding }: { fileName: string; encoding?: string | undefined },
-): string {
+export function decodeText(bytes: Uint8Array, options: DecodeOptions): string {
+  const { fileName, encoding } = options;
   if (fileCipher(bytes) === 'git-crypt') stopAt(fileName, [finding('locked_file', 1)]);
   const chosen = markedEncoding(bytes) ?? encoding?.toLowerCase() ?? unmarkedEncoding(bytes);
   let text: string;
@@ -67,7 +72,8 @@ export function decodeText(
         'try windows-1252, iso-8859-15, shift_jis, gbk or utf-16le',
       );
     }
-    stopAtLinesWith('\ufffd', 'bad_encoding', decode(bytes, chosen, false), fileName);
+    const advice = 'encoding' in options ? ', or name its code page, as in --encoding windows-1252' : '';
+    stopAtLinesWith('\ufffd', 'bad_encoding', decode(bytes, chosen, false), fileName, advice);
     throw error;
   }
   stopAtLinesWith('\0', 'nul_byte', text, fileName);

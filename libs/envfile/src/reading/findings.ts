@@ -1,4 +1,5 @@
 import { SealpostError } from '@sealpost/protocol';
+import { invisibleIn } from './characters.ts';
 import type { Foreign } from './foreign.ts';
 
 /** `warn` is pushed; `doubt` stops unless the user asks for dotenv's reading; `stop` has no reading worth taking. */
@@ -8,11 +9,7 @@ const SINGLE_QUOTES = 'put the value in single quotes';
 const RETYPE = 'type it again in a plain text editor';
 
 const FAULTS = {
-  bad_encoding: [
-    'stop',
-    'invalid UTF-8, or invalid in its declared encoding',
-    'save the file as UTF-8, or name its code page, as in --encoding windows-1252',
-  ],
+  bad_encoding: ['stop', 'invalid UTF-8, or invalid in its declared encoding', 'save the file as UTF-8'],
   nul_byte: ['stop', 'NUL byte, as when UTF-16 is appended to UTF-8', 'save the whole file as UTF-8'],
   locked_file: ['stop', 'git-crypt has locked this file', 'run "git-crypt unlock", and try again'],
   encrypted_file: ['stop', 'the file is encrypted', 'use sealpost import'],
@@ -130,6 +127,12 @@ export interface Finding {
 export function finding(code: Fault, line: number, key?: string): Finding {
   const [severity, cause, fix] = FAULTS[code];
   return { line, code, severity, key, cause, fix };
+}
+
+/** A line that looks right is no help to its author without the name of what cannot be seen in `text`. */
+export function namingInvisible(found: Finding, text: string): Finding {
+  const invisible = invisibleIn(text);
+  return invisible ? { ...found, cause: `${found.cause}: it holds ${invisible}`, fix: RETYPE } : found;
 }
 
 export function describeFinding(

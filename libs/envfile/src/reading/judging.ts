@@ -19,7 +19,7 @@ function quotingFault(statement: Statement, quote: string, inner: string): Fault
   const opening = source.trimStart().charAt(0);
   if (overran) return 'ambiguous_quote';
   if (quoted) {
-    if (swallowsAssignments(inner)) return 'swallowed_lines';
+    if (swallowsAssignments(statement, quote, inner)) return 'swallowed_lines';
     return source.endsWith(quote) && comment.trimEnd().endsWith(quote) ? 'hash_cuts_value' : undefined;
   }
   if (/["'`]/.test(opening) && !(source + comment).trimStart().includes(opening, 1)) return 'unclosed_quote';

@@ -14,6 +14,8 @@ export interface Statement {
   /** A backslash and a quote end its first line, yet dotenv reads on. */
   overran: boolean;
   comment: string;
+  /** Its value, where the file holds that encrypted. */
+  opened?: string | undefined;
 }
 
 export interface OtherLine {
@@ -94,6 +96,7 @@ export function unquote({ source }: Statement): { quote: string; inner: string }
 }
 
 export function valueOf(statement: Statement): string {
+  if (statement.opened !== undefined) return statement.opened;
   const { inner } = unquote(statement);
   return statement.source.trimStart().startsWith('"')
     ? inner.replaceAll('\\n', '\n').replaceAll('\\r', '\r')

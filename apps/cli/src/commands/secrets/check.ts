@@ -10,9 +10,12 @@ import { readInput } from '../../input.ts';
 import { withSession } from '../../session.ts';
 import { report } from '../../terminal/output.ts';
 
-async function loadSchema(path: string): Promise<(document: EnvDocument) => Violation[]> {
+async function loadSchema(
+  path: string,
+  decoding?: { encoding: string | undefined },
+): Promise<(document: EnvDocument) => Violation[]> {
   const { readSchema, violationsOf } = await import('@sealpost/client/schema');
-  const schema = readSchema(await readInput(path), path);
+  const schema = readSchema(await readInput(path), path, decoding);
   return (document) => violationsOf(schema, document);
 }
 
@@ -51,7 +54,8 @@ export function addCheck(secrets: Command): void {
     ),
   )
     .option('--schema <path>', `the file (default: the one that ${PROJECT_FILE} names, else .env.example)`)
-    .action(async (flags: JsonFlag & SetFlags & { schema?: string }) => {
+    .option('--encoding <name>', "the file's code page, such as windows-1252")
+    .action(async (flags: JsonFlag & SetFlags & { schema?: string; encoding?: string }) => {
       const set = await selectSet(flags);
       const example = join(dirname((await findProject())?.path ?? PROJECT_FILE), '.env.example');
       const path =
@@ -61,7 +65,7 @@ export function addCheck(secrets: Command): void {
           'there is nothing to check against',
           'add --schema FILE, or write a .env.example',
         );
-      const violationsOf = await loadSchema(path);
+      const violationsOf = await loadSchema(path, { encoding: flags.encoding });
       const { content, version } = await withSession(async (session) =>
         openVersion(session, await session.catchUp(), set),
       );
