@@ -1,2 +1,2 @@
-export { isOrdinary } from './run/hidden-texts.ts';
+export { encodingsOf, isOrdinary } from './run/hidden-texts.ts';
 export { Targets } from './run/scrubber.ts';

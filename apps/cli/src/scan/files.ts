@@ -1,11 +1,13 @@
 import { spawnSync } from 'node:child_process';
 import { readdirSync, readFileSync, statSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { SealpostError, systemCode } from '@sealpost/protocol';
 
 /** `bytes` is the reason instead, for a file that could not be searched. */
 export interface Scanned {
   file: string;
+  /** Where it is, if `file` is not relative to this folder. */
+  path?: string;
   bytes: Buffer | string;
 }
 
@@ -47,8 +49,9 @@ export function* stagedFiles(path: string): Generator<Scanned> {
   );
   if (listed.status !== 0)
     throw new SealpostError('not_a_repository', '--staged needs git, and a repository', 'run it inside one');
+  const root = git('rev-parse', '--show-cdup').stdout.toString().trim();
   for (const file of listed.stdout.toString().split('\0').filter(Boolean)) {
     const { status, stdout } = git('cat-file', 'blob', `:0:${file}`);
-    yield { file, bytes: status === 0 ? stdout : 'git cannot show it' };
+    yield { file, path: resolve(root, file), bytes: status === 0 ? stdout : 'git cannot show it' };
   }
 }

@@ -1,38 +1,42 @@
+import { unescape } from 'node:querystring';
 import { decodeText } from '@sealpost/envfile';
-import { isOrdinary, Targets } from '@sealpost/runner/scrubbing';
+import { encodingsOf, isOrdinary, Targets } from '@sealpost/runner/scrubbing';
+import { isMarked } from './allowing.ts';
+import { type Hit, shapesIn } from './shapes.ts';
 
 export interface Find {
   line: number;
   /** Which key or what kind of token: never the match. */
   what: string;
+  /** Its line says that it may stay. */
+  marked: boolean;
 }
 
-const SHAPES: Record<string, RegExp> = {
-  'a private key': /-----BEGIN (?:[A-Z]+ )*PRIVATE KEY(?: BLOCK)?-----/g,
-  'an age key': /AGE-SECRET-KEY-1[0-9A-Z]{58}/g,
-  'an AWS access key': /\b(?:AKIA|ASIA)(?![A-Z2-7]*EXAMPLE)[A-Z2-7]{16}\b/g,
-  'a GitHub token': /\b(?:gh[pousr]_[A-Za-z0-9]{36}|github_pat_\w{60})/g,
-  'a GitLab token': /\bglpat-[\w-]{20}/g,
-  'a Google API key': /\bAIza[\w-]{35}/g,
-  'an npm token': /\bnpm_[A-Za-z0-9]{36}/g,
-  'an OpenAI or Anthropic key': /\bsk-(?:proj|ant|svcacct)-[\w-]{40}/g,
-  'a Sealpost token': /\bsp[simk]_A[\w-]{70}/g,
-  'a SendGrid key': /\bSG\.[\w-]{22}\.[\w-]{43}/g,
-  'a Slack token': /\bxox[abprs]-\d[\w-]{20}/g,
-  'a Stripe key': /\b[sr]k_live_[A-Za-z0-9]{20}/g,
-  'a Vault token': /\bhvs\.[\w-]{24}/g,
-};
+/** Short lines of a config file, such as `port=5432`, are in every project; a password has all three of these. */
+function isTellingLine(line: string): boolean {
+  return line.length >= 20 || [/[a-z]/, /[A-Z]/, /\d/].every((kind) => kind.test(line));
+}
 
-/** The team's values, named by set and key. One that spans lines is also known by each long line. */
+/** A value, its telling lines, and the password in it as the URL has it and as a person types it. */
+function secretsIn(value: string): string[] {
+  const lines = value.split(/[\r\n]+/).map((line) => line.trim());
+  const passwords = /^\w[\w+]*:\/\/[^:/@]*:([^@/]+)@/.exec(value)?.slice(1) ?? [];
+  const texts = [
+    value,
+    ...lines.filter(isTellingLine),
+    ...passwords,
+    ...passwords.map((text) => unescape(text)),
+  ];
+  return [...new Set(texts)].filter((text) => !isOrdinary(text.trim()));
+}
+
+/** The team's values, named by set and key, in each form that `run --mask` hides. */
 export function targetsFor(values: Iterable<readonly [label: string, value: string]>): Targets {
-  const pairs = [...values].flatMap(([label, value]) => {
-    const lines = value.includes('\n') ? value.split(/\r?\n/).filter((line) => line.length >= 20) : [];
-    const password = /^\w[\w+]*:\/\/[^:/@]*:([^@/]+)@/.exec(value)?.slice(1) ?? [];
-    const texts = [value, ...lines, ...password].filter((text) => !isOrdinary(text));
-    return texts
-      .flatMap((text) => [text, JSON.stringify(text).slice(1, -1)])
-      .map((text) => [text, `the value of ${label}`] as const);
-  });
+  const pairs = [...values].flatMap(([label, value]) =>
+    secretsIn(value)
+      .flatMap((text) => [text, ...encodingsOf(text)])
+      .map((text) => [text, `the value of ${label}`] as const),
+  );
   return new Targets(pairs);
 }
 
@@ -45,24 +49,53 @@ function searchable(bytes: Buffer): Buffer {
   }
 }
 
-export function findSecrets(file: Buffer, targets: Targets): Find[] {
-  const bytes = searchable(file);
-  const hits: { at: number; what: string }[] = [];
+function valuesIn(bytes: Buffer, targets: Targets): Hit[] {
+  const hits: Hit[] = [];
+  if (targets.longest === 0) return hits;
   for (let at = 0; at < bytes.length; at++) {
     const match = targets.matchAt(bytes, at, true);
     if (typeof match !== 'object') continue;
     hits.push({ at, what: match.replacement.toString() });
     at += match.bytes.length - 1;
   }
-  const text = bytes.toString('latin1');
-  for (const [what, shape] of Object.entries(SHAPES))
-    for (const { index } of text.matchAll(shape)) hits.push({ at: index, what });
-  let [line, counted] = [1, 0];
-  const byLine = new Map<number, Find>();
-  for (const { at, what } of hits.sort((left, right) => left.at - right.at)) {
-    for (; counted < at; counted++)
-      if (bytes[counted] === 10 || (bytes[counted] === 13 && bytes[counted + 1] !== 10)) line++;
-    if (!byLine.has(line)) byLine.set(line, { line, what });
+  return hits;
+}
+
+/** Each stretch of base64, of either alphabet, with the lines joined over which a tool has wrapped it. */
+function* base64In(text: string): Generator<{ at: number; encoded: string }> {
+  const [start, end, nextLine] = [/[\w+/-]{24}/g, /[^\w+/-]|$/g, /\r?\n[ \t]{0,40}(?=[\w+/-])/y];
+  for (let match = start.exec(text); match; match = start.exec(text)) {
+    let [encoded, from] = ['', match.index];
+    for (let goesOn = true; goesOn; from = nextLine.lastIndex) {
+      end.lastIndex = from;
+      const to = end.exec(text)?.index ?? text.length;
+      encoded += text.slice(from, to);
+      start.lastIndex = nextLine.lastIndex = to;
+      goesOn = [60, 64, 76].includes(to - from) && nextLine.test(text);
+    }
+    yield { at: match.index, encoded };
   }
-  return [...byLine.values()];
+}
+
+/** One for each line. A value says more than a shape, so it comes first. */
+export function findSecrets(file: Buffer, targets: Targets): Find[] {
+  const bytes = searchable(file);
+  const text = bytes.toString('latin1');
+  const inBase64: Hit[] = [];
+  for (const { at, encoded } of base64In(text)) {
+    const decoded = Buffer.from(encoded, 'base64');
+    const hit = valuesIn(decoded, targets)[0] ?? shapesIn(decoded.toString('latin1'))[0];
+    if (hit) inBase64.push({ at, what: `${hit.what}, in base64` });
+  }
+  const byLine = new Map<number, Find>();
+  for (const hits of [valuesIn(bytes, targets), shapesIn(text), inBase64]) {
+    let [line, lineStart, counted] = [1, 0, 0];
+    for (const { at, what } of hits.sort((left, right) => left.at - right.at)) {
+      for (; counted < at; counted++)
+        if (bytes[counted] === 10 || (bytes[counted] === 13 && bytes[counted + 1] !== 10))
+          [line, lineStart] = [line + 1, counted + 1];
+      if (!byLine.has(line)) byLine.set(line, { line, what, marked: isMarked(text, lineStart) });
+    }
+  }
+  return [...byLine.values()].sort((left, right) => left.line - right.line);
 }

@@ -13,13 +13,11 @@ function withinBase64(bytes: Buffer): string[] {
   );
 }
 
-/** The ways in which a value tends to turn up in output: as it is, line by line, and in common encodings. */
-export function textsToHide(value: string): string[] {
-  const worthHiding = (text: string): boolean => text.trim().length >= SHORTEST && !LITERAL.test(text.trim());
-  if (!worthHiding(value)) return [];
+/** What a value looks like in JSON, in a URL and in base64. */
+export function encodingsOf(value: string): string[] {
   const json = JSON.stringify(value).slice(1, -1);
   const url = FILTERS.url(value);
-  const encoded = [
+  return [
     json,
     json.replaceAll('/', '\\/'),
     json.replace(/[^ -~]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`),
@@ -30,17 +28,24 @@ export function textsToHide(value: string): string[] {
     Buffer.from(value).toString('base64').replace(/=+$/, ''),
     ...withinBase64(Buffer.from(value)),
   ];
-  const lines = value.split(/[\r\n]+/).map((line) => line.trim());
-  return [...new Set([value, ...lines, ...encoded])].filter(worthHiding);
 }
 
-/** Words, small numbers, host names, paths, addresses, and URLs with no password or query: what any project repeats. */
+/** The ways in which a value tends to turn up in output: as it is, line by line, and in common encodings. */
+export function textsToHide(value: string): string[] {
+  const worthHiding = (text: string): boolean => text.trim().length >= SHORTEST && !LITERAL.test(text.trim());
+  if (!worthHiding(value)) return [];
+  const lines = value.split(/[\r\n]+/).map((line) => line.trim());
+  return [...new Set([value, ...lines, ...encodingsOf(value)])].filter(worthHiding);
+}
+
+/** Words, small numbers, host names, paths, time zones, addresses, and URLs with no password or query: what any project repeats. */
 const ORDINARY = [
   /^.{0,7}$/s,
   /^[A-Z]?[a-z]{1,15}$|^[A-Z]{1,15}$|^[a-z]{1,12}([ _-][a-z]{1,12}){1,2}$/,
   /^[\d.:]{1,15}$/,
   /^([\w.+-]+@)?[a-z\d-]+(\.[a-z\d-]+)*\.[a-z]{2,12}(:\d+)?$/,
-  /^([a-z+]+:\/\/[\w.-]*(:\d+)?|[.~]{0,2}|[A-Z][a-z]+)(\/[\w.-]{0,19})*$/,
+  /^([a-z+]+:\/\/[\w.-]*(:\d+)?|[.~]{0,2})(\/[\w.-]{0,19})*$/,
+  /^[A-Z][a-z]+(\/[A-Za-z_.-]{0,19})*$/,
   /^-----(BEGIN|END) /,
 ];
 

@@ -36,35 +36,53 @@ export function addScan(program: Command): void {
     .argument('[path]', 'a folder or file', '.')
     .option('--staged', 'look at what is staged for commit')
     .option('--shapes-only', 'look for common tokens alone, without the server')
-    .action(async (path: string, flags: JsonFlag & { staged?: boolean; shapesOnly?: boolean }) => {
-      if (!flags.staged && !existsSync(path))
-        throw new SealpostError('read_failed', `there is no ${path}`, 'check the path');
-      const inTeam = !flags.shapesOnly && findMemberIdentity(memberHome()) !== undefined;
-      if (!inTeam && !flags.shapesOnly) warn('you are in no team here, so only common tokens are looked for');
-      const [{ findSecrets, targetsFor }, { filesUnder, stagedFiles }] = await Promise.all([
-        import('../../scan/finder.ts'),
-        import('../../scan/files.ts'),
-      ]);
-      const targets = targetsFor(inTeam ? await teamValues() : []);
-      const finds: { file: string; line: number; what: string }[] = [];
-      let searched = 0;
-      for (const { file, bytes } of (flags.staged ? stagedFiles : filesUnder)(path)) {
-        if (typeof bytes === 'string') warn(`${file} was not searched: ${bytes}`);
-        else {
-          searched++;
-          for (const find of findSecrets(bytes, targets)) finds.push({ file, ...find });
+    .option(
+      '--allow <pattern>',
+      'accept what is in PATH or PATH:LINE, as a line of .sealpost-allow does; may be repeated',
+      (pattern, patterns?: string[]) => [...(patterns ?? []), pattern],
+    )
+    .action(
+      async (
+        path: string,
+        flags: JsonFlag & { staged?: boolean; shapesOnly?: boolean; allow?: string[] },
+      ) => {
+        if (!flags.staged && !existsSync(path))
+          throw new SealpostError('read_failed', `there is no ${path}`, 'check the path');
+        const inTeam = !flags.shapesOnly && findMemberIdentity(memberHome()) !== undefined;
+        if (!inTeam && !flags.shapesOnly)
+          warn('you are in no team here, so only common tokens are looked for');
+        const [{ findSecrets, targetsFor }, { filesUnder, stagedFiles }, { ALLOW_FILE, AllowList, MARK }] =
+          await Promise.all([
+            import('../../scan/finder.ts'),
+            import('../../scan/files.ts'),
+            import('../../scan/allowing.ts'),
+          ]);
+        const targets = targetsFor(inTeam ? await teamValues() : []);
+        const finds: { file: string; line: number; what: string }[] = [];
+        const allowList = new AllowList(path, flags.allow ?? []);
+        let [searched, allowed] = [0, 0];
+        for (const { file, path: where = file, bytes } of (flags.staged ? stagedFiles : filesUnder)(path)) {
+          if (typeof bytes === 'string') warn(`${file} was not searched: ${bytes}`);
+          else {
+            searched++;
+            for (const { line, what, marked } of findSecrets(bytes, targets)) {
+              if (marked || allowList.allows(where, line)) allowed++;
+              else finds.push({ file, line, what });
+            }
+          }
         }
-      }
-      report(
-        flags,
-        finds,
-        finds.map(({ file, line, what }) => `${printable(file)}:${line}: ${what}`),
-      );
-      notice(
-        finds.length > 0
-          ? 'Take these out; change any that was ever committed or shared.'
-          : `Found nothing in ${count(searched, 'file')}.`,
-      );
-      if (finds.length > 0) process.exitCode = 1;
-    });
+        report(
+          flags,
+          finds,
+          finds.map(({ file, line, what }) => `${printable(file)}:${line}: ${what}`),
+        );
+        if (allowed > 0) notice(`Passed over ${count(allowed, 'allowed line')}.`);
+        notice(
+          finds.length > 0
+            ? `Take these out; change any that was ever committed or shared.\nIf one is harmless, put "${MARK}" in a comment on its line, or list its path in ${ALLOW_FILE}.`
+            : `Found nothing in ${count(searched, 'file')}.`,
+        );
+        if (finds.length > 0) process.exitCode = 1;
+      },
+    );
 }
