@@ -1,11 +1,12 @@
-// Feeds our own parsers mutations of good input: npm run fuzz [-- SECONDS_EACH [SEED]]
+// Feeds our own parsers mutations of good input: npm run fuzz [-- SECONDS_EACH [SEED [TARGET…]]]
 // A parser may refuse by name. Any other error, a slow answer, or a broken promise is a finding.
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { SealpostError } from '@sealpost/protocol';
 import { mutator } from './mutator.ts';
 import { TARGETS } from './targets.ts';
 
-const [seconds = 10, seed = Date.now() % 2 ** 31] = process.argv.slice(2).map(Number);
+const [seconds = 10, seed = Date.now() % 2 ** 31] = process.argv.slice(2, 4).map(Number);
+const chosen = process.argv.slice(4);
 const SLOW_MS = 1000;
 
 async function faultIn(
@@ -25,6 +26,7 @@ async function faultIn(
 
 console.log(`seed ${seed}`);
 for (const [name, { samples, check }] of Object.entries(TARGETS)) {
+  if (chosen.length > 0 && !chosen.includes(name)) continue;
   const mutate = mutator(seed, samples);
   const faults = new Set<string>();
   let [runs, taken] = [0, 0];

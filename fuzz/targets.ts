@@ -3,6 +3,7 @@ import { decodeJoinToken, decodePortableKey, decodeSetupToken } from '@sealpost/
 import { decodeText, readEnvFile, writeFormat } from '@sealpost/envfile';
 import { followAsMember } from '@sealpost/trust';
 import { parse } from 'dotenv';
+import { IMPORT_TARGETS } from './import-targets.ts';
 import { decodeBackup, encodeBackup } from '../apps/server/src/backup/backup-file.ts';
 import { packToken } from '../libs/crypto/src/token-envelope.ts';
 import cases from '../libs/envfile/test/fixtures/cases.json' with { type: 'json' };
@@ -53,6 +54,7 @@ export const TARGETS: Record<string, { samples: Buffer[]; check: (input: Buffer)
     },
   },
   expand: { samples: envFiles, check: (input) => valuesIn(input, { expand: true }) },
+  ...IMPORT_TARGETS,
   token: { samples: tokens.map((text) => Buffer.from(text)), check: (input) => decodeAny(String(input)) },
   // With a right checksum, so that the fields are reached.
   'token-fields': {

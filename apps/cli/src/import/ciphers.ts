@@ -57,7 +57,7 @@ export function openOpenssl(
         return Buffer.concat([decipher.update(file.subarray(16)), decipher.final()]);
       }),
     )
-    .find((plain) => plain && (isUtf8(plain) || plain.readUInt16LE() === 0xfeff));
+    .find((plain) => plain && (isUtf8(plain) || plain.toString('hex', 0, 2) === 'fffe'));
 }
 
 export function openAnsibleVault(text: string, passphrase: string): Buffer | undefined {

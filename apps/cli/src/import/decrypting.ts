@@ -1,7 +1,10 @@
 import { spawn } from 'node:child_process';
+import { statSync } from 'node:fs';
+import { resolve } from 'node:path';
 import type { Writable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import { readLimited } from '@sealpost/client';
+import { fileCipher, gpgPacket, tooLarge } from '@sealpost/envfile';
 import { LIMITS, SealpostError, UsageError } from '@sealpost/protocol';
 import { armor, Decrypter } from 'age-encryption';
 import { readInput } from '../input.ts';
@@ -15,8 +18,48 @@ export interface DecryptFlags {
   iter?: number;
 }
 
-const ask = (fileName: string): Promise<string> =>
-  askPassphrase({ question: `Passphrase for ${fileName}`, variables: ['SEALPOST_IMPORT_PASSPHRASE'] });
+export function askForFile(fileName: string): Promise<string> {
+  return askPassphrase({ question: `Passphrase for ${fileName}`, variables: ['SEALPOST_IMPORT_PASSPHRASE'] });
+}
+
+/** Runs one of the user's own tools. Data and passphrase go through pipes. Undefined if the tool refuses. */
+async function through(
+  [tool, ...args]: [string, ...string[]],
+  { file, fileName, passphrase = '' }: { file: Buffer; fileName: string; passphrase?: string | undefined },
+  whenMissing: string,
+): Promise<Buffer | undefined> {
+  const child = spawn(tool, args, { stdio: ['pipe', 'pipe', 'pipe', 'pipe'] });
+  const ended = new Promise<number | null | 'missing'>((resolve) =>
+    child.once('close', resolve).once('error', () => resolve('missing')),
+  );
+  child.stdin.on('error', () => undefined).end(file);
+  (child.stdio[3] as Writable).on('error', () => undefined).end(passphrase);
+  const [plain, , status] = await Promise.all([
+    readLimited(child.stdout, 4 * LIMITS.setBytes, () => tooLarge(fileName, '4 MiB')),
+    buffer(child.stderr),
+    ended,
+  ]);
+  if (status === 'missing')
+    throw unreadable(fileName, `it needs ${tool}, which is not installed`, whenMissing);
+  return status === 0 ? plain : undefined;
+}
+
+/** SSH keys, plugins and locked key files, which only the age program knows. It asks for a passphrase itself. */
+async function openWithAgeProgram(file: Buffer, fileName: string, identity: string): Promise<Buffer> {
+  const pipe = 'use: age --decrypt --identity KEY_FILE FILE | sealpost import --file -';
+  if (identity === '-' || !statSync(identity).isFile())
+    throw new UsageError('a key of this kind must be in a file, where the age program can read it', pipe);
+  const plain = await through(
+    ['age', '--decrypt', '--identity', resolve(identity)],
+    { file, fileName },
+    'install age, which reads SSH keys and plugins',
+  );
+  if (plain) return plain;
+  throw wrongPassphrase(
+    fileName,
+    `name the private key that it was encrypted to; to see age's own reason, ${pipe}`,
+  );
+}
 
 async function openAge(
   file: Buffer,
@@ -26,12 +69,21 @@ async function openAge(
   const decrypter = new Decrypter();
   try {
     const bytes = Buffer.from(file.includes('-----BEGIN AGE') ? armor.decode(file.toString().trim()) : file);
-    if (bytes.includes('\n-> scrypt ')) decrypter.addPassphrase(await ask(fileName));
+    if (bytes.includes('\n-> scrypt ')) decrypter.addPassphrase(await askForFile(fileName));
     else if (identity === undefined)
-      throw new UsageError(`${fileName} is encrypted to an age key`, 'add --identity KEY_FILE');
-    else
-      for (const key of (await readInput(identity)).toString().match(/AGE-SECRET-KEY-\S+/g) ?? [])
-        decrypter.addIdentity(key);
+      throw new UsageError(
+        `${fileName} is encrypted to ${bytes.includes('\n-> ssh-') ? 'an SSH' : 'an age'} key`,
+        'add --identity KEY_FILE',
+      );
+    else {
+      // Without its NULs, a key that PowerShell saved as UTF-16 is plain text.
+      const keys = (await readInput(identity))
+        .toString()
+        .replaceAll('\0', '')
+        .match(/AGE-SECRET-KEY-[\w-]+/g);
+      if (!keys) return await openWithAgeProgram(bytes, fileName, identity);
+      for (const key of keys) decrypter.addIdentity(key);
+    }
     return Buffer.from(await decrypter.decrypt(bytes));
   } catch (error) {
     if (error instanceof SealpostError) throw error;
@@ -39,37 +91,15 @@ async function openAge(
   }
 }
 
-/** The user's own gpg, with their keys and agent. Data and passphrase go through pipes. */
-async function openGpg(file: Buffer, fileName: string, symmetric: boolean): Promise<Buffer | undefined> {
-  const passphrase = symmetric ? await ask(fileName) : process.env.SEALPOST_IMPORT_PASSPHRASE;
+/** The user's own gpg, with their keys and agent. */
+async function openGpg(file: Buffer, fileName: string): Promise<Buffer | undefined> {
+  const passphrase =
+    gpgPacket(file) === 3 ? await askForFile(fileName) : process.env.SEALPOST_IMPORT_PASSPHRASE;
   const given =
     passphrase === undefined
       ? []
       : ['--batch', '--no-symkey-cache', '--pinentry-mode', 'loopback', '--passphrase-fd', '3'];
-  const gpg = spawn('gpg', ['--quiet', ...given, '--decrypt'], { stdio: ['pipe', 'pipe', 'pipe', 'pipe'] });
-  const ended = new Promise<number | null | 'missing'>((resolve) =>
-    gpg.once('close', resolve).once('error', () => resolve('missing')),
-  );
-  gpg.stdin.on('error', () => undefined).end(file);
-  (gpg.stdio[3] as Writable).on('error', () => undefined).end(passphrase ?? '');
-  const tooLarge = (): SealpostError =>
-    unreadable(fileName, 'it passes the limit of 4 MiB for one set', 'split it');
-  const [plain, , status] = await Promise.all([
-    readLimited(gpg.stdout, 4 * LIMITS.setBytes, tooLarge),
-    buffer(gpg.stderr),
-    ended,
-  ]);
-  if (status === 'missing')
-    throw unreadable(fileName, 'it needs gpg, which is not installed', 'install GnuPG');
-  return status === 0 ? plain : undefined;
-}
-
-/** An OpenPGP message starts with a session key: packet 1 for a public key, 3 for a passphrase. */
-function gpgPacket(file: Buffer, start: string): number | undefined {
-  const armoured = /-----BEGIN PGP MESSAGE-----[^]*?\n\s*\n(\S+)/.exec(start)?.[1];
-  const [first = 0] = armoured ? Buffer.from(armoured, 'base64') : file;
-  const packet = first >= 0xc0 ? first & 0x3f : first >= 0x80 ? (first >> 2) & 0x0f : 0;
-  return packet === 1 || packet === 3 ? packet : undefined;
+  return through(['gpg', '--quiet', ...given, '--decrypt'], { file, fileName, passphrase }, 'install GnuPG');
 }
 
 /** Opens a file that age, gpg, `openssl enc` or ansible-vault encrypted. Undefined if it is none of those. */
@@ -78,30 +108,19 @@ export async function decrypt(
   fileName: string,
   flags: DecryptFlags,
 ): Promise<{ tool: string; plain: Buffer } | undefined> {
-  const start = file
-    .toString('latin1', 0, 1000)
-    .replace(/^\xef\xbb\xbf/, '')
-    .trimStart();
-  const packet = gpgPacket(file, start);
-  const opened = (
-    tool: string,
-    plain: Buffer | undefined,
-    hint?: string,
-  ): { tool: string; plain: Buffer } => {
-    if (plain) return { tool, plain };
-    throw wrongPassphrase(fileName, hint);
-  };
-  if (/^(age-encryption\.org\/|-----BEGIN AGE)/.test(start))
-    return opened('age', await openAge(file, fileName, flags));
-  if (start.startsWith('$ANSIBLE_VAULT;'))
-    return opened('ansible-vault', openAnsibleVault(file.toString().trim(), await ask(fileName)));
-  if (/^(Salted__|U2FsdGVkX1)/.test(start)) {
-    const bytes = start.startsWith('S') ? file : Buffer.from(file.toString(), 'base64');
-    return opened(
-      'openssl',
-      openOpenssl(bytes, await ask(fileName), flags),
-      'try again, or add the --cipher and --iter that it was made with',
-    );
-  }
-  return packet === undefined ? undefined : opened('gpg', await openGpg(file, fileName, packet === 3));
+  const tool = fileCipher(file);
+  if (tool === undefined || tool === 'git-crypt') return undefined;
+  const plain = await {
+    age: () => openAge(file, fileName, flags),
+    gpg: () => openGpg(file, fileName),
+    'ansible-vault': async () => openAnsibleVault(file.toString().trim(), await askForFile(fileName)),
+    openssl: async () => {
+      const bytes =
+        file.toString('latin1', 0, 8) === 'Salted__' ? file : Buffer.from(file.toString(), 'base64');
+      return openOpenssl(bytes, await askForFile(fileName), flags);
+    },
+  }[tool]();
+  if (plain) return { tool, plain };
+  const hint = 'try again, or add the --cipher and --iter that it was made with';
+  throw wrongPassphrase(fileName, tool === 'openssl' ? hint : undefined);
 }

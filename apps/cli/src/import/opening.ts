@@ -1,49 +1,71 @@
+// Values that are encrypted one by one, in a file of any syntax.
 import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { foreignValue, readEnvFile } from '@sealpost/envfile';
-import type { EnvDocument } from '@sealpost/protocol';
-import { readInput } from '../input.ts';
-import { openDotenvx } from './ciphers.ts';
-import { wrongPassphrase } from './errors.ts';
+import { type Assignment, hasCode, SealpostError } from '@sealpost/protocol';
+import { inputName, readInput } from '../input.ts';
+import { openAnsibleVault, openDotenvx } from './ciphers.ts';
+import { askForFile } from './decrypting.ts';
+import { binaryValue, wrongPassphrase } from './errors.ts';
+import { BINARY, textOrBinary } from './tree.ts';
 
 const ENCRYPTED = 'encrypted:';
 
-export function isDotenvx({ variables }: EnvDocument): boolean {
-  return variables.some(
-    ({ name, value }) => name.startsWith('DOTENV_PUBLIC_KEY') || foreignValue(value)?.tool === 'dotenvx',
-  );
-}
-
 /** Where dotenvx itself looks: the environment, and `.env.keys` beside the file. */
-async function privateKeys(path: string, keyFile = join(dirname(path), '.env.keys')): Promise<string[]> {
-  const stored = existsSync(keyFile)
-    ? readEnvFile(await readInput(keyFile), { fileName: keyFile }).document.variables
-    : [];
+async function privateKeys(path: string, named: string | undefined): Promise<string[]> {
+  const keyFile = named ?? join(dirname(path), '.env.keys');
+  const stored =
+    named !== undefined || existsSync(keyFile)
+      ? readEnvFile(await readInput(keyFile), { fileName: keyFile }).document.variables
+      : [];
   const all = [...Object.entries(process.env), ...stored.map(({ name, value }) => [name, value] as const)];
   return all.flatMap(([name, value]) =>
     /^(DOTENV_PRIVATE_KEY|SEALPOST_IMPORT_PASSPHRASE)/.test(name) ? (value?.split(',') ?? []) : [],
   );
 }
 
-export async function decryptDotenvx(
-  document: EnvDocument,
+function vaultPassphrase(what: string, fileName: string): Promise<string> {
+  return askForFile(fileName).catch((error: unknown) => {
+    if (!hasCode(error, 'passphrase_needed')) throw error;
+    throw new SealpostError(
+      'passphrase_needed',
+      `${what} is encrypted by ansible-vault (!vault), and there is no terminal to ask for its passphrase`,
+      'set SEALPOST_IMPORT_PASSPHRASE',
+    );
+  });
+}
+
+/** What each value of dotenvx or ansible-vault opens to. */
+export async function openValues(
+  variables: readonly Assignment[],
   path: string,
   keyFile: string | undefined,
-): Promise<EnvDocument> {
-  const keys = await privateKeys(path, keyFile);
-  const variables = document.variables
-    .filter(({ name }) => !name.startsWith('DOTENV_PUBLIC_KEY'))
-    .map((variable) => {
-      if (!variable.value.startsWith(ENCRYPTED)) return variable;
-      const plain = keys
-        .map((key) => openDotenvx(variable.value.slice(ENCRYPTED.length), key.trim()))
-        .find(Boolean);
+): Promise<{ tools: Set<string>; opened: Map<string, string> }> {
+  const [fileName, tools, opened] = [inputName(path), new Set<string>(), new Map<string, string>()];
+  // Then even a value that was cut short is dotenvx's.
+  const hasPublicKey = variables.some(({ name }) => name.startsWith('DOTENV_PUBLIC_KEY'));
+  let [keys, passphrase]: [string[]?, string?] = [];
+  for (const { name, value } of variables) {
+    const [tool, what] = [foreignValue(value)?.tool, `${name} in ${fileName}`];
+    let plain: Buffer | undefined;
+    if (value.startsWith(ENCRYPTED) && (hasPublicKey || tool === 'dotenvx')) {
+      keys ??= await privateKeys(path, keyFile);
+      plain = keys.map((key) => openDotenvx(value.slice(ENCRYPTED.length), key.trim())).find(Boolean);
       if (!plain)
         throw wrongPassphrase(
-          `${variable.name} in ${path}`,
+          `${what}, which dotenvx encrypted`,
           'set DOTENV_PRIVATE_KEY, or name its .env.keys with --identity',
         );
-      return { ...variable, value: plain.toString() };
-    });
-  return { ...document, variables };
+      tools.add('dotenvx');
+    } else if (tool === 'ansible-vault') {
+      passphrase ??= await vaultPassphrase(what, fileName);
+      plain = openAnsibleVault(value.trim(), passphrase);
+      if (!plain) throw wrongPassphrase(`${what}, which ansible-vault encrypted (!vault)`);
+      tools.add(tool);
+    } else continue;
+    const text = textOrBinary(plain);
+    if (text === BINARY) throw binaryValue(fileName, name);
+    opened.set(value, text);
+  }
+  return { tools, opened };
 }

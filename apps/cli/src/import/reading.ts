@@ -1,93 +1,90 @@
-import { decodeText } from '@sealpost/envfile';
-import { type EnvDocument, parseJson, type SealpostError } from '@sealpost/protocol';
+import { decodeText, fileCipher, valuesWritten } from '@sealpost/envfile';
+import type { EnvDocument } from '@sealpost/protocol';
 import { readAloud, type ReadingFlags } from '../commands/secrets/env-file.ts';
 import { inputName, readInput } from '../input.ts';
 import { decrypt, type DecryptFlags } from './decrypting.ts';
-import { decryptDotenvx, isDotenvx } from './dotenvx.ts';
 import { unreadable } from './errors.ts';
-import { leavesOfDocuments } from './exports.ts';
-import { flatten } from './flatten.ts';
-import { readIni, readJson, readToml, readYaml } from './syntaxes.ts';
+import type { Input, Syntax } from './input.ts';
+import { openValues } from './opening.ts';
+import { readSettings, refuseService, refuseSops } from './settings.ts';
+import { isBinary, syntaxOf } from './syntaxes/detecting.ts';
+import { noteDoubts, vet, withoutSkipped } from './vetting.ts';
 
-type Syntax = 'dotenv' | 'json' | 'yaml' | 'toml' | 'ini';
-export type ImportFlags = ReadingFlags & DecryptFlags & { format?: Syntax };
+export type ImportFlags = ReadingFlags &
+  DecryptFlags & { format?: Syntax; service?: string; skip?: string[] };
 
 export interface Imported {
   source: string;
   document: EnvDocument;
+  /** What was left out, renamed or resolved. */
+  notes: string[];
 }
 
-const BY_ENDING: Record<string, Syntax> = {
-  json: 'json',
-  yml: 'yaml',
-  yaml: 'yaml',
-  toml: 'toml',
-  ini: 'ini',
-  cfg: 'ini',
-  env: 'dotenv',
-};
-
-function unknownFormat(fileName: string): SealpostError {
-  return unreadable(
-    fileName,
-    'its format is unknown',
-    'import reads .env, JSON, YAML, TOML and INI, plain or encrypted: see "sealpost import --help"',
-  );
+interface Content {
+  source: string;
+  document: EnvDocument;
+  tools: Set<string>;
 }
 
-/** Text in any code page has next to no control bytes; UTF-16 has many, but then also its mark or its NULs. */
-function isBinary(bytes: Buffer): boolean {
-  const share = (isCounted: (byte: number) => boolean): number =>
-    bytes.filter(isCounted).length / bytes.length;
-  const mayBeUtf16 = /^(fffe|feff)/.test(bytes.toString('hex', 0, 2)) || share((byte) => byte === 0) > 0.2;
-  return !mayBeUtf16 && share((byte) => byte < 9 || (byte > 13 && byte < 26)) > 0.03;
+/** It decrypts first, since a reference may stand in a ciphertext, or point to one. */
+async function readDotenv(bytes: Buffer, path: string, input: Input, flags: ImportFlags): Promise<Content> {
+  refuseService(input);
+  const written = valuesWritten(input.text);
+  refuseSops(written, input);
+  const { tools, opened } = await openValues(written, path, flags.identity);
+  const { literal, expand, encoding } = flags;
+  const { document } = readAloud(bytes, {
+    fileName: input.fileName,
+    literal,
+    expand,
+    encoding,
+    opened,
+    takesForeign: true,
+  });
+  const variables = withoutSkipped(document.variables, ({ name }) => name, input);
+  return { source: '.env', document: { ...document, variables }, tools };
 }
 
-/** By the name, less an encryption's ending; else by the first line that says anything. */
-function syntaxOf(fileName: string, text: string): Syntax {
-  const ending =
-    /\.(\w+)$/.exec(fileName.toLowerCase().replace(/\.(age|gpg|pgp|asc|enc|vault)$/, ''))?.[1] ?? '';
-  const known = Object.hasOwn(BY_ENDING, ending) ? BY_ENDING[ending] : undefined;
-  if (known) return known;
-  if (/^\s*[{[]/.test(text) && parseJson(text) !== undefined) return 'json';
-  if (/^\[.+\]\s*$/m.test(text))
-    throw unreadable(
-      fileName,
-      'its format is unknown: it may be TOML or INI',
-      'add --format toml, or --format ini',
-    );
-  const first = /^[^\S\n]*([^\s#].*)/m.exec(text)?.[1] ?? '';
-  if (/^(export\s+)?[\w.-]+\s*=/.test(first)) return 'dotenv';
-  if (/^(---|["']?[\w.-]+["']?:(\s|$))/.test(first)) return 'yaml';
-  throw unknownFormat(fileName);
+async function readOther(
+  syntax: Exclude<Syntax, 'dotenv'>,
+  path: string,
+  input: Input,
+  flags: ImportFlags,
+): Promise<Content> {
+  const { source, variables: written } = readSettings(syntax, input);
+  const { tools, opened } = await openValues(written, path, flags.identity);
+  const variables = written.map((variable) => ({
+    ...variable,
+    value: opened.get(variable.value) ?? variable.value,
+  }));
+  noteDoubts(variables, input);
+  return { source, document: { variables }, tools };
 }
 
 export async function readImport(path: string, flags: ImportFlags): Promise<Imported> {
   const [fileName, file] = [inputName(path), await readInput(path)];
   const { tool, plain = file } = (await decrypt(file, fileName, flags)) ?? {};
-  if (isBinary(plain)) throw unknownFormat(fileName);
+  // The decoder knows a file that git-crypt has locked.
+  if (isBinary(plain) && !fileCipher(plain))
+    throw unreadable(
+      fileName,
+      'it is binary, and its format is unknown',
+      'to store it as one value, use: sealpost secrets set KEY --from-file FILE --binary',
+    );
   const text = decodeText(plain, { fileName, encoding: flags.encoding });
   if (text.trim() === '') throw unreadable(fileName, 'it is empty', 'check how it was exported');
   if (text.startsWith('```'))
     throw unreadable(fileName, 'it starts with a Markdown fence', 'remove the lines of backticks');
-  const syntax = flags.format ?? syntaxOf(fileName, text);
-  const described = (source: string, document: EnvDocument): Imported => {
-    // A failed export leaves an empty file, and importing that would empty the set.
-    if (document.variables.length === 0)
-      throw unreadable(fileName, 'it holds no values', 'check how it was exported');
-    return { source: tool ? `${source}, encrypted by ${tool}` : source, document };
+  const syntax = flags.format ?? syntaxOf(fileName, text.replace(/\r\n?/g, '\n'));
+  const input: Input = { ...flags, fileName, text, syntax, notes: [] };
+  const { source, document, tools } =
+    syntax === 'dotenv'
+      ? await readDotenv(plain, path, input, flags)
+      : await readOther(syntax, path, input, flags);
+  if (tool) tools.add(tool);
+  return {
+    source: tools.size > 0 ? `${source}, encrypted by ${[...tools].join(' and ')}` : source,
+    document: vet(document, input),
+    notes: input.notes,
   };
-  if (syntax === 'dotenv') {
-    const literal = flags.literal ?? text.includes('DOTENV_PUBLIC_KEY');
-    const { document } = readAloud(plain, { ...flags, fileName, literal });
-    return isDotenvx(document)
-      ? described('.env, encrypted by dotenvx', await decryptDotenvx(document, path, flags.identity))
-      : described('.env', document);
-  }
-  const read = { json: readJson, yaml: readYaml, toml: readToml };
-  const { source, leaves } =
-    syntax === 'ini'
-      ? { source: undefined, leaves: readIni(text, fileName) }
-      : leavesOfDocuments(read[syntax](text, fileName), fileName);
-  return described(source ?? syntax.toUpperCase(), { variables: flatten(leaves, fileName) });
 }

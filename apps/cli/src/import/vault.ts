@@ -5,9 +5,12 @@ import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { readLimited } from '@sealpost/client';
 import { is, isLoopbackHost, LIMITS, SealpostError, systemCode, UsageError } from '@sealpost/protocol';
-import { flatten, leavesOf } from './flatten.ts';
-import type { Imported } from './reading.ts';
-import { readJson } from './syntaxes.ts';
+import { leavesOfVaultData } from './exports/vault.ts';
+import type { Input } from './input.ts';
+import type { Imported, ImportFlags } from './reading.ts';
+import { refuseService, variablesOf } from './settings.ts';
+import { readJson } from './syntaxes/json.ts';
+import { noteDoubts, vet } from './vetting.ts';
 
 const setting = (name: string): string | undefined =>
   process.env[`VAULT_${name}`] || process.env[`BAO_${name}`] || undefined;
@@ -73,25 +76,39 @@ async function get(
   const body = await readLimited(response, 4 * LIMITS.setBytes, () =>
     failed('its reply passes the limit of 4 MiB for one set', 'split the secret'),
   );
-  const [reply] = response.statusCode === 200 ? readJson(body.toString(), "Vault's reply") : [];
+  const input = { fileName: "Vault's reply", text: body.toString(), notes: [] };
+  const [reply] = response.statusCode === 200 ? readJson(input) : [];
   return { status: response.statusCode ?? 0, data: is.isObject(reply) ? reply.data : undefined };
 }
 
+/** Vault names a mount with its whole namespace, of which `path` lacks the part that the header gives. */
+function dataPath(path: string, mountPath: string): string {
+  const parts = mountPath.split('/').filter(Boolean);
+  const mount = parts
+    .map((_, from) => `${parts.slice(from).join('/')}/`)
+    .find((end) => `${path}/`.startsWith(end));
+  if (mount === undefined)
+    throw failed(`Vault puts ${path} in a mount of another name`, 'check the path, and VAULT_NAMESPACE');
+  return `${mount}data/${path.slice(mount.length)}`;
+}
+
 /** `path` is as `vault kv get` takes it. Like that tool, it asks the mount for its version, and takes no answer to mean 1. */
-export async function readVault(given: string): Promise<Imported> {
+export async function readVault(given: string, flags: ImportFlags): Promise<Imported> {
   const path = given.replace(/^\/+|\/+$/g, '');
+  const input: Input = { ...flags, fileName: path, text: '', notes: [] };
+  refuseService(input);
   const vault = connection();
   const { data: mount } = await get(vault, `sys/internal/ui/mounts/${path}`);
-  const { status, data } = await get(
-    vault,
-    isMount(mount) ? `${mount.path}data/${path.slice(mount.path.length)}` : path,
-  );
-  const values = isMount(mount) && is.isObject(data) ? data.data : data;
-  if (is.isObject(values))
+  const { status, data } = await get(vault, isMount(mount) ? dataPath(path, mount.path) : path);
+  if (is.isObject(data)) {
+    const variables = variablesOf(leavesOfVaultData(data, isMount(mount), input), input);
+    noteDoubts(variables, input);
     return {
       source: `Vault KV version ${isMount(mount) ? 2 : 1}`,
-      document: { variables: flatten(leavesOf(values, path), path) },
+      document: vet({ variables }, input),
+      notes: input.notes,
     };
+  }
   if (status === 403) throw failed(`Vault denies access to ${path}`, 'check VAULT_TOKEN and its policy');
   throw failed(
     status === 404 ? `Vault has no secret at ${path}` : `Vault answered with status ${status}`,

@@ -139,10 +139,11 @@ export function describeFinding(
   fileName: string,
   { line, key, cause, fix, severity, foreign }: Finding,
 ): string {
-  // Whoever has an encrypted file wants what is in it.
-  const offersLiteral = severity === 'doubt' && foreign?.kind !== 'encrypted';
-  const wayOut = offersLiteral ? '; --literal takes what dotenv would read' : '';
-  return `${fileName}:${line}: ${key === undefined ? '' : `${key.slice(0, 80)}: `}${cause}; ${fix}${wayOut}`;
+  const start = `${fileName}:${line}: ${key === undefined ? '' : `${key.slice(0, 80)}: `}${cause}`;
+  if (severity !== 'doubt' || foreign?.kind === 'encrypted') return `${start}; ${fix}`;
+  // A command comes last, where it can be copied.
+  if (foreign) return `${start}; pass --literal to store it as it is, or ${fix}`;
+  return `${start}; ${fix}; --literal takes what dotenv would read`;
 }
 
 export class EnvFileError extends SealpostError<'env_file_invalid'> {

@@ -12,6 +12,8 @@ export interface ReadOptions extends Origin, DecodeOptions {
   literal?: boolean | undefined;
   /** Resolve `$A`, `${A}` and `${A:-default}` from the file itself. */
   expand?: boolean | undefined;
+  /** The caller looks for other tools' values itself, in what it keeps of the document. */
+  takesForeign?: boolean;
   /** What each ciphertext in the file opens to. References are judged, and resolved, in that. */
   opened?: ReadonlyMap<string, string>;
 }
@@ -162,7 +164,7 @@ export function readEnvFile(bytes: Uint8Array, options: ReadOptions): Reading {
   refuseEncryptedFile(bytes, options);
   const parsed = parseEnvText(decodeText(bytes, options), options);
   const { document, lostLines } = parsed;
-  const findings = [...parsed.findings, ...foreignFindings(parsed, options)];
+  const findings = [...parsed.findings, ...(options.takesForeign ? [] : foreignFindings(parsed, options))];
   findings.sort((left, right) => left.line - right.line);
   stopAt(
     options.fileName,

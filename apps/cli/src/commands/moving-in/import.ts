@@ -1,26 +1,91 @@
-import { selectSet, type SetFlags } from '@sealpost/client/project';
-import { UsageError } from '@sealpost/protocol';
+import { push } from '@sealpost/client';
+import { findProject, selectSet, type SetFlags } from '@sealpost/client/project';
+import { type EnvDocument, printable, UsageError } from '@sealpost/protocol';
 import { type Command, Option } from 'commander';
 import { defineReporting, positiveInteger, withSet } from '../../define.ts';
+import { listed, SYNTAXES } from '../../import/input.ts';
 import type { Imported, ImportFlags } from '../../import/reading.ts';
-import { notice, report } from '../../terminal/output.ts';
+import { withSession } from '../../session.ts';
+import { notice, report, warn } from '../../terminal/output.ts';
 import { count } from '../../terminal/style.ts';
+import { projectCheck } from '../secrets/check.ts';
 import { withReadingFlags } from '../secrets/env-file.ts';
 import { pushDocument, type PushFlags, withPushFlags } from '../secrets/push.ts';
 
-type Flags = SetFlags & PushFlags & ImportFlags & { file?: string; fromVault?: string };
+type Flags = SetFlags & PushFlags & ImportFlags & { file?: string; fromVault?: string; folder?: string };
 
-async function read(flags: Flags): Promise<Imported> {
-  if (flags.file !== undefined)
-    return (await import('../../import/reading.ts')).readImport(flags.file, flags);
-  if (flags.fromVault !== undefined)
-    return (await import('../../import/vault.ts')).readVault(flags.fromVault);
-  throw new UsageError('import needs something to read', 'add --file FILE, or --from-vault PATH');
+/** Reads, and says what was read and all that was not carried over exactly. */
+async function read(flags: Flags): Promise<Imported & { keys: string[] }> {
+  const { file, fromVault, folder, dryRun } = flags;
+  let imported: Imported;
+  if (file !== undefined) imported = await (await import('../../import/reading.ts')).readImport(file, flags);
+  else if (fromVault !== undefined)
+    imported = await (await import('../../import/vault.ts')).readVault(fromVault, flags);
+  else
+    throw new UsageError(
+      'import needs something to read',
+      'add --file FILE, --folder FOLDER or --from-vault PATH',
+    );
+  const keys = imported.document.variables.map(({ name }) => name);
+  const from = folder === undefined ? '' : ` from ${printable(file ?? '')}`;
+  notice(
+    `Read ${count(keys.length, 'key')}${from} (${imported.source}).${dryRun ? ' Nothing was pushed.' : ''}`,
+  );
+  for (const text of imported.notes) warn(text);
+  return { ...imported, keys };
+}
+
+/** Reads every file, and tries every push, before it makes any. */
+async function importFolder(folder: string, flags: Flags): Promise<void> {
+  const { setsInFolder } = await import('../../import/folder.ts');
+  const { files, others } = setsInFolder(folder, flags.label ?? (await findProject())?.label);
+  if (others.length > 0)
+    warn(`left out what is not named like ENV.json or LABEL/ENV.json: ${listed(others)}`);
+  const documents = new Map<string, EnvDocument>();
+  const found = [];
+  for (const { file, set } of files) {
+    const [label, env] = set.split('/');
+    const { document, ...rest } = await read({ ...flags, file, label, env });
+    documents.set(set, document);
+    found.push({ file, set, ...rest, dryRun: true });
+  }
+  if (flags.dryRun)
+    return report(
+      flags,
+      found,
+      found.flatMap(({ set, keys }) => keys.map((key) => `${set} ${key}`)),
+    );
+  const pushed = await withSession(async (session) => {
+    const pushAll = async (
+      dryRun: boolean,
+    ): Promise<{ set: string; version: number; variables: number }[]> => {
+      const results = [];
+      for (const [set, document] of documents) {
+        const { version, variables } = await push(session, set, document, {
+          ...flags,
+          dryRun,
+          check: await projectCheck(set),
+        });
+        results.push({ set, version, variables });
+      }
+      return results;
+    };
+    await pushAll(true);
+    return pushAll(false);
+  }, 'Encrypting and pushing');
+  report(
+    flags,
+    pushed,
+    pushed.map(
+      ({ set, version, variables }) => `${set} is at version ${version}: ${count(variables, 'variable')}.`,
+    ),
+  );
 }
 
 export function addImport(program: Command): void {
   const examples = [
     'import --file secrets.yaml.age --label API --env prod',
+    'import --folder exports --label API',
     'import --from-vault secret/api --dry-run',
   ];
   const command = defineReporting(
@@ -38,25 +103,25 @@ export function addImport(program: Command): void {
     )
     .option('--from-vault <path>', 'a KV path of Vault or OpenBao, at VAULT_ADDR with VAULT_TOKEN')
     .addOption(
-      new Option('--format <format>', 'the syntax, where the name does not tell').choices([
-        'dotenv',
-        'json',
-        'yaml',
-        'toml',
-        'ini',
-      ]),
+      new Option(
+        '--folder <path>',
+        'a set for each ENV.json or LABEL/ENV.json there, in any syntax',
+      ).conflicts(['file', 'fromVault', 'env']),
     )
-    .option('--identity <path>', "age's key file, or dotenvx's .env.keys")
+    .addOption(new Option('--format <format>', 'the syntax, where the name does not tell').choices(SYNTAXES))
+    .option('--service <name>', 'of a Compose file, the one service to read')
+    .option('--skip <key>', 'leave this key out; may be repeated', (key, keys?: string[]) => [
+      ...(keys ?? []),
+      key,
+    ])
+    .option('--identity <path>', "an age or SSH key file, or dotenvx's .env.keys")
     .option('--cipher <name>', "openssl's cipher (default: aes-256-cbc)")
     .option('--iter <count>', "openssl's PBKDF2 iterations (default: 10000)", positiveInteger)
     .action(async (flags: Flags) => {
+      if (flags.folder !== undefined) return importFolder(flags.folder, flags);
       const set = flags.dryRun ? undefined : await selectSet(flags);
-      const { source, document } = await read(flags);
-      const keys = document.variables.map(({ name }) => name);
-      notice(
-        `Read ${count(keys.length, 'key')} (${source}).${set === undefined ? ' Nothing was pushed.' : ''}`,
-      );
-      if (set === undefined) report(flags, { source, keys, dryRun: true }, keys);
+      const { source, document, keys, notes } = await read(flags);
+      if (set === undefined) report(flags, { source, keys, notes, dryRun: true }, keys);
       else await pushDocument(set, document, flags);
     });
 }

@@ -1,59 +1,17 @@
-import { readdirSync, statSync } from 'node:fs';
-import { basename } from 'node:path';
 import { differences, type MemberSession, openVersion, push } from '@sealpost/client';
-import { findProject, type SetFlags } from '@sealpost/client/project';
-import { SealpostError, setName, UsageError } from '@sealpost/protocol';
+import { type EnvDocument, printable, SealpostError, setName } from '@sealpost/protocol';
 import type { Command } from 'commander';
 import { defineReporting, withYes } from '../../define.ts';
-import { readInput } from '../../input.ts';
 import { withSession } from '../../session.ts';
 import { notice, report } from '../../terminal/output.ts';
 import { count } from '../../terminal/style.ts';
-import { folderLabel, writeProjectFile } from '../project-file.ts';
-import { type ReadingFlags, readNamedFile, withReadingFlags } from '../secrets/env-file.ts';
+import { writeProjectFile } from '../project-file.ts';
+import { withReadingFlags } from '../secrets/env-file.ts';
 import { type PushFlags, withPushFlags } from '../secrets/push.ts';
-import { type Move, tidy, type TidyFlags, writeExample } from './tidying.ts';
+import { type Move, type Plan, type PlanFlags, planMoves } from './moves.ts';
+import { tidy, type TidyFlags, writeExample } from './tidying.ts';
 
-type Flags = SetFlags & PushFlags & ReadingFlags & TidyFlags;
-
-const NOT_VALUES =
-  /\.(example|sample|template|dist|defaults|schema|keys|vault|me|bak|backup|old|orig|swp|save|age|gpg|enc)$/i;
-
-function filesHere(): string[] {
-  const found = readdirSync('.').filter(
-    (name) => /^\.env(\.[\w.-]+)?$/.test(name) && !NOT_VALUES.test(name) && statSync(name).isFile(),
-  );
-  const personal = found.filter((name) => name.endsWith('.local'));
-  if (personal.length > 0)
-    notice(`Leaving ${personal.join(', ')} alone, as yours and not the team's. To move one, name it.`);
-  const files = found.filter((name) => !personal.includes(name)).sort();
-  if (files.length === 0)
-    throw new UsageError('there is no .env file here', 'run it in the project, or name the file');
-  return files;
-}
-
-/** Reads every file before anything is pushed. */
-async function planMoves(files: string[], label: string, env: string, flags: Flags): Promise<Move[]> {
-  const moves: Move[] = [];
-  for (const file of files) {
-    const own =
-      files.length === 1 && flags.env !== undefined ? undefined : /^\.env\.(.+)/.exec(basename(file))?.[1];
-    const [set, bytes] = [setName(label, own ?? env), await readInput(file)];
-    const twin = moves.find((move) => move.set === set);
-    if (twin)
-      throw new UsageError(
-        `${twin.file} and ${file} would both become ${set}`,
-        'give .env another environment with --env',
-      );
-    moves.push({
-      file,
-      set,
-      bytes,
-      document: readNamedFile(bytes, file, { ...flags, label, env: own ?? env }).document,
-    });
-  }
-  return moves;
-}
+type Flags = PlanFlags & PushFlags & TidyFlags;
 
 /** A stale file, or another folder's, must not replace a set that is in use. */
 async function checkNothingIsLost(session: MemberSession, moves: Move[]): Promise<void> {
@@ -69,23 +27,51 @@ async function checkNothingIsLost(session: MemberSession, moves: Move[]): Promis
   }
 }
 
-async function pushAndReadBack(
-  session: MemberSession,
-  { file, set, document }: Move,
-  flags: Flags,
-): Promise<number> {
+function commentsIn({ variables, footer = '' }: EnvDocument): Set<string> {
+  const texts = [...variables.flatMap(({ above = '', beside = '' }) => [above, beside]), footer];
+  return new Set(texts.flatMap((text) => text.split('\n')).filter(Boolean));
+}
+
+async function pushAndReadBack(session: MemberSession, move: Move, flags: Flags): Promise<number> {
+  const { file, set, document } = move;
   const { version } = await push(session, set, document, flags);
   if (flags.dryRun) return version;
-  const { added, changed } = differences(
-    (await openVersion(session, await session.catchUp(), set, version)).content,
-    document,
-  );
+  const { content } = await openVersion(session, await session.catchUp(), set, version);
+  const { added, changed } = differences(content, document);
+  const stored = commentsIn(content);
+  if (![...commentsIn(document)].every((comment) => stored.has(comment)))
+    move.keepBecause ??= 'the set does not hold all of its comments';
   if (added.length + changed.length === 0) return version;
   throw new SealpostError(
     'migrate_failed',
     `${set} does not read back as ${file}, in ${[...added, ...changed].join(', ')}`,
     'no file was changed; see "sealpost secrets diff --file"',
   );
+}
+
+/** The environment that the project's `run` should take. */
+function usualEnv({ label, env, moves }: Plan): string {
+  return (moves.find(({ set }) => set === setName(label, env)) ?? moves[0])?.set.split('/')[1] ?? '';
+}
+
+function setUpProject(plan: Plan): void {
+  const start = process.cwd();
+  if (plan.folder !== '.') notice(`In ${printable(plan.folder)}:`);
+  process.chdir(plan.folder);
+  try {
+    if (!plan.project) writeProjectFile(plan.label, usualEnv(plan));
+    writeExample(plan.moves);
+  } finally {
+    process.chdir(start);
+  }
+}
+
+function startCommand(plan: Plan): string {
+  const [{ project, label }, usual] = [plan, usualEnv(plan)];
+  const isNamed =
+    !project ||
+    (project.label?.toLowerCase() === label.toLowerCase() && project.env?.toLowerCase() === usual);
+  return `sealpost run ${isNamed ? '' : `--label ${label} --env ${usual} `}-- COMMAND`;
 }
 
 export function addMigrate(program: Command): void {
@@ -104,15 +90,12 @@ export function addMigrate(program: Command): void {
     .argument('[file]', 'one file (default: .env and each .env.NAME here)')
     .option('--label <name>', "the sets' label (default: from .sealpost.yml, else the folder's name)")
     .option('--env <name>', 'the environment for .env (default: from .sealpost.yml, else dev)')
+    .option('--recursive', 'also move each folder below that has .env files, under a label of its own')
     .option('--gitignore', 'add .env files to .gitignore')
     .option('--delete', 'delete the files once they have read back right')
     .action(async (file: string | undefined, flags: Flags) => {
-      const project = await findProject();
-      const [label, env] = [
-        flags.label ?? project?.label ?? folderLabel(),
-        flags.env ?? project?.env ?? 'dev',
-      ];
-      const moves = await planMoves(file === undefined ? filesHere() : [file], label, env, flags);
+      const plans = await planMoves(file, flags);
+      const moves = plans.flatMap((plan) => plan.moves);
       const moved: { file: string; set: string; version: number; variables: number }[] = [];
       await withSession(async (session) => {
         if (!flags.merge && !flags.force) await checkNothingIsLost(session, moves);
@@ -126,24 +109,18 @@ export function addMigrate(program: Command): void {
       }, 'Pushing, and reading back');
       const lines = moved.map(
         (item) =>
-          `${item.file} ${flags.dryRun ? 'would become' : 'is now'} ${item.set} version ${item.version}: ${count(item.variables, 'variable')}.`,
+          `${printable(item.file)} ${flags.dryRun ? 'would become' : 'is now'} ${item.set} version ${item.version}: ${count(item.variables, 'variable')}.`,
       );
       if (flags.dryRun) return report(flags, moved, lines);
-      const [usual = ''] =
-        (moves.find(({ set }) => set === setName(label, env)) ?? moves[0])?.set.split('/').slice(1) ?? [];
-      if (!project) writeProjectFile(label, usual);
-      writeExample(moves);
+      plans.forEach(setUpProject);
       const deleted = await tidy(moves, flags);
       report(
         flags,
-        moved.map((item) => ({ ...item, deleted })),
+        moved.map((item) => ({ ...item, deleted: deleted.includes(item.file) })),
         lines,
       );
-      const isNamed =
-        !project ||
-        (project.label?.toLowerCase() === label.toLowerCase() && project.env?.toLowerCase() === usual);
-      notice(
-        `Start your app with: sealpost run ${isNamed ? '' : `--label ${label} --env ${usual} `}-- COMMAND`,
-      );
+      const [first] = plans;
+      if (first)
+        notice(`Start your app${flags.recursive ? ', in its folder,' : ''} with: ${startCommand(first)}`);
     });
 }

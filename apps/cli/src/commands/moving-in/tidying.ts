@@ -1,20 +1,16 @@
 import { spawnSync } from 'node:child_process';
-import { appendFileSync, existsSync, readFileSync, rmSync } from 'node:fs';
+import { appendFileSync, existsSync, lstatSync, readFileSync, realpathSync, rmSync } from 'node:fs';
 import { basename } from 'node:path';
-import { type EnvDocument, SealpostError } from '@sealpost/protocol';
+import { printable, SealpostError } from '@sealpost/protocol';
 import type { YesFlag } from '../../define.ts';
-import { notice } from '../../terminal/output.ts';
+import { inputName } from '../../input.ts';
+import { notice, warn } from '../../terminal/output.ts';
 import { askYesNo, canPrompt } from '../../terminal/prompts.ts';
 import { count } from '../../terminal/style.ts';
+import { isStream } from './env-files.ts';
+import type { Move } from './moves.ts';
 
 export type TidyFlags = YesFlag & { gitignore?: boolean; delete?: boolean };
-
-export interface Move {
-  file: string;
-  set: string;
-  bytes: Buffer;
-  document: EnvDocument;
-}
 
 const IGNORE_LINES = ['.env', '.env.*', '!.env.example'];
 
@@ -36,29 +32,75 @@ export function writeExample(moves: Move[]): void {
   });
 }
 
-export async function tidy(moves: Move[], flags: TidyFlags): Promise<boolean> {
-  const agreed = async (flag: boolean | undefined, question: string, usual: boolean): Promise<boolean> =>
-    flag ?? (canPrompt() && !flags.yes && askYesNo(question, usual));
-  const names = moves.map(({ file }) => file).join(', ');
-  if (
-    moves.some(({ file }) => spawnSync('git', ['check-ignore', '-q', '--no-index', '--', file]).status !== 0)
-  ) {
-    const others = moves.map(({ file }) => basename(file)).filter((name) => !/^\.env($|\.)/.test(name));
-    const wanted = [...IGNORE_LINES, ...others.map((name) => name.replace(/[\\*?[#! ]/g, '\\$&'))];
-    if (await agreed(flags.gitignore ?? flags.yes, 'Add .env files to .gitignore?', true))
-      appendLines('.gitignore', (lines) => wanted.filter((line) => !lines.includes(line)));
-    else notice(`Add these lines to .gitignore, or pass --gitignore: ${wanted.join('  ')}`);
-  }
-  if (!(await agreed(flags.delete, `Delete ${names}?`, false)))
-    return (notice(`Kept ${names}. To delete what has been moved, pass --delete.`), false);
-  const edited = moves.find(({ file, bytes }) => !readFileSync(file).equals(bytes));
+async function agreed(
+  flags: TidyFlags,
+  flag: boolean | undefined,
+  question: string,
+  usual: boolean,
+): Promise<boolean> {
+  return flag ?? (canPrompt() && !flags.yes && askYesNo(question, usual));
+}
+
+async function ignoreInGit(files: string[], flags: TidyFlags): Promise<void> {
+  if (files.every((file) => spawnSync('git', ['check-ignore', '-q', '--no-index', '--', file]).status === 0))
+    return;
+  const others = files
+    .filter((file) => !isStream(file))
+    .map((file) => basename(file))
+    .filter((name) => !/^\.env($|\.)/.test(name));
+  const wanted = [...IGNORE_LINES, ...others.map((name) => name.replace(/[\\*?[#! ]/g, '\\$&'))];
+  if (await agreed(flags, flags.gitignore ?? flags.yes, 'Add .env files to .gitignore?', true))
+    appendLines('.gitignore', (lines) => wanted.filter((line) => !lines.includes(line)));
+  else notice(`Add these lines to .gitignore, or pass --gitignore: ${wanted.join('  ')}`);
+}
+
+/** A link's target may be another project's too, so it stays, and the user is told where. */
+function deleteFiles(moves: Move[]): void {
+  const edited = moves.find(({ file, bytes }) => isStream(file) || !readFileSync(file).equals(bytes));
   if (edited)
     throw new SealpostError(
       'migrate_failed',
       `${edited.file} has changed since it was pushed`,
       'nothing was deleted; run it again',
     );
-  for (const { file } of moves) rmSync(file);
-  notice(`Deleted ${names}.`);
-  return true;
+  const links = new Map(
+    moves.flatMap(({ file }) =>
+      lstatSync(file).isSymbolicLink() ? [[file, realpathSync(file)] as const] : [],
+    ),
+  );
+  const gone: string[] = [];
+  for (const { file } of moves) {
+    const { nlink } = lstatSync(file);
+    rmSync(file);
+    if (links.has(file)) continue;
+    gone.push(file);
+    if (nlink > 1)
+      warn(`${file} has a hard link elsewhere, where its plaintext stays; "sealpost scan" can find it`);
+  }
+  if (gone.length > 0) notice(printable(`Deleted ${gone.join(', ')}.`));
+  for (const [file, target] of links) {
+    if (!existsSync(target)) notice(printable(`Deleted the link ${file}.`));
+    else
+      warn(
+        `${file} was a symbolic link, and only the link is gone: the plaintext stays in ${target}; delete that once nothing else uses it`,
+      );
+  }
+}
+
+/** Offers the .gitignore lines and the deletion. Returns the files that are gone. */
+export async function tidy(moves: Move[], flags: TidyFlags): Promise<string[]> {
+  await ignoreInGit(
+    moves.map(({ file }) => file),
+    flags,
+  );
+  for (const { file, keepBecause } of moves)
+    if (keepBecause) warn(`${inputName(file)} stays in place: ${keepBecause}`);
+  const whole = moves.filter(({ keepBecause }) => !keepBecause);
+  if (whole.length === 0) return [];
+  const files = whole.map(({ file }) => file);
+  const names = printable(files.join(', '));
+  if (!(await agreed(flags, flags.delete, `Delete ${names}?`, false)))
+    return (notice(`Kept ${names}. To delete what has been moved, pass --delete.`), []);
+  deleteFiles(whole);
+  return files;
 }

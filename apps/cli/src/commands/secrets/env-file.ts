@@ -32,9 +32,13 @@ export async function loadEnvFile(path: string, flags: ReadingFlags): Promise<En
   return readNamedFile(await readInput(path), inputName(path), flags).document;
 }
 
+export const isProperties = (fileName: string): boolean => /\.properties$/i.test(fileName);
+
 /** Reads a file that the user named to a command which has the reading flags. */
 export function readNamedFile(bytes: Uint8Array, fileName: string, flags: ReadingFlags): Reading {
   const { literal, expand, encoding, label, env } = flags;
+  if (isProperties(fileName))
+    warn(`${fileName} is read as a .env file; "sealpost import" reads it as Java does`);
   try {
     return readAloud(bytes, { fileName, literal, expand, encoding, label, env });
   } catch (error) {
