@@ -41,6 +41,7 @@ test.each([
   ['properties', '! no \\\na : 1,\\\r\n   #2\\\\\nb==', { a: '1,#2\\', b: '=' }, 'comments, by line: 1'],
   ['properties', 'a=1\na=2', { a: '2' }, 'sets again, by line: 1'],
   ['properties', 'a=C:\\data', { a: 'C:data' }, 'dropped a backslash'],
+  ['properties', 'a="b"', { a: '"b"' }, 'kept the quotes'],
   ['properties', 'a b ', { a: 'b ' }, 'kept the spaces'],
 ])('%s arrives, with a word on what changed (%#)', (syntax, text, values, note) => {
   const result = importing(syntax, text);
@@ -67,6 +68,7 @@ test.each([
   ['yaml', '__proto__: zq9x', 'f:1: the name takes only'],
   ['json', '{"a": 1,\n"\u200bb": "zq9x"}', 'f:2: the name holds a zero-width space'],
   ['json', '{"a":\n\u00a0"zq9x"}', 'line 2 has a stray character: it holds a no-break space'],
+  ['json', '{"a": NaN}', 'line 1 has NaN'],
   ['json', '{"a": "\\ud800"}', 'half of a \\u pair'],
   ['toml', 'a = 1\n\u200bb = "zq9x"', 'f:2: this is not valid TOML: it holds a zero-width space'],
   ['ini', '[db]\na = x=1\n    zq9x=5', 'f:3: this line is indented, so it may continue line 2'],

@@ -13,6 +13,10 @@ test('every form that --mask hides is found', () => {
   for (const form of forms) expect(found(`\n<${form}>`), form).toEqual(['2: the value of A']);
 });
 
+test('a value is found in a file that was saved as Latin-1', () => {
+  expect(found(Buffer.from(`\n${VALUE}`, 'latin1'))).toEqual(['2: the value of A']);
+});
+
 test('a value is found in base64 that is wrapped, or made for URLs', () => {
   const wrapped = base64(`${'x'.repeat(50)}${VALUE}`).replace(/.{76}/, '$&\r\n  ');
   for (const text of [wrapped, Buffer.from(`user:${VALUE}`).toString('base64url')])

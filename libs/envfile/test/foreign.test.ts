@@ -1,5 +1,12 @@
 import { expect, test } from 'vitest';
-import { checkLoneValue, decodeText, fileCipher, readEnvFile, writeFormat } from '../src/index.ts';
+import {
+  checkLoneValue,
+  decodeText,
+  describeFinding,
+  fileCipher,
+  readEnvFile,
+  writeFormat,
+} from '../src/index.ts';
 
 const base64 = (length) => 'zq9x'.repeat(length / 4);
 const SOPS = `ENC[AES256_GCM,data:${base64(8)},iv:${base64(44)},tag:${base64(24)},type:str]`;
@@ -70,6 +77,13 @@ test.each([
   ['gpg', '\x8c\x0d\x04\x09\x03'],
 ])('a file that %s encrypted is named as that', (tool, file) => {
   expect(refusal(() => read(file, { literal: true }))).toContain(tool);
+});
+
+test('an edit is told how to keep such a value, and of no pipe', () => {
+  const [warning] = read(`A=${SOPS}`, { isDraft: true, literal: true }).warnings;
+  expect(describeFinding('a', { ...warning, severity: 'doubt' })).toBe(
+    'a:1: A: encrypted by sops; pass --literal to store it as it is, or decrypt it with that tool first',
+  );
 });
 
 test('every reader of text knows a locked file, and takes no accent for a packet', () => {

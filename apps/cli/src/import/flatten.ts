@@ -21,7 +21,7 @@ export function leavesOf(root: unknown, input: Input): Leaf[] {
   const [leaves, empty]: [Leaf[], string[]] = [[], []];
   const visit = (node: unknown, path: string[]): void => {
     if (path.length > DEEPEST) throw unreadable(input.fileName, 'it is nested too deeply');
-    if (typeof node === 'string' || node === BINARY) leaves.push({ path, value: node as Leaf['value'] });
+    if (typeof node === 'string' || node === BINARY) leaves.push({ path, value: node });
     else if (typeof node === 'symbol') leaves.push({ path, value: node.description ?? '' });
     else {
       const children = Object.entries(node as object);
@@ -79,8 +79,8 @@ export function flatten(leaves: readonly Leaf[], input: Input): Assignment[] {
   const variables = leaves.map((leaf, index) => {
     const [name, value] = [leaf.path.join('_'), leaf.value];
     if (!isVariableName(name)) throw invalidName(leaf, index, input);
-    if (value === BINARY) throw binaryValue(fileName, name);
-    if (typeof value !== 'string') throw value;
+    if (value instanceof Error) throw value;
+    if (typeof value !== 'string') throw binaryValue(fileName, name);
     if (!value.isWellFormed())
       throw unreadable(
         fileName,

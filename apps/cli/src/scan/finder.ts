@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import { unescape } from 'node:querystring';
 import { decodeText } from '@sealpost/envfile';
 import { encodingsOf, isOrdinary, Targets } from '@sealpost/runner/scrubbing';
@@ -40,12 +41,14 @@ export function targetsFor(values: Iterable<readonly [label: string, value: stri
   return new Targets(pairs);
 }
 
-/** UTF-16 is searched as the text that it is, and anything else as its bytes. */
-function searchable(bytes: Buffer): Buffer {
+/** UTF-16 is searched as the text that it is, and anything else as its bytes; Western text also as that. */
+function readingsOf(bytes: Buffer): Buffer[] {
+  const decoded = (encoding?: string): Buffer => Buffer.from(decodeText(bytes, { fileName: '', encoding }));
   try {
-    return bytes.includes(0) ? Buffer.from(decodeText(bytes, { fileName: '' })) : bytes;
+    if (bytes.includes(0)) return [decoded()];
+    return isUtf8(bytes) ? [bytes] : [bytes, decoded('windows-1252')];
   } catch {
-    return bytes;
+    return [bytes];
   }
 }
 
@@ -77,9 +80,8 @@ function* base64In(text: string): Generator<{ at: number; encoded: string }> {
   }
 }
 
-/** One for each line. A value says more than a shape, so it comes first. */
-export function findSecrets(file: Buffer, targets: Targets): Find[] {
-  const bytes = searchable(file);
+/** A value says more than a shape, so it comes first. */
+function addFinds(bytes: Buffer, targets: Targets, byLine: Map<number, Find>): void {
   const text = bytes.toString('latin1');
   const inBase64: Hit[] = [];
   for (const { at, encoded } of base64In(text)) {
@@ -87,7 +89,6 @@ export function findSecrets(file: Buffer, targets: Targets): Find[] {
     const hit = valuesIn(decoded, targets)[0] ?? shapesIn(decoded.toString('latin1'))[0];
     if (hit) inBase64.push({ at, what: `${hit.what}, in base64` });
   }
-  const byLine = new Map<number, Find>();
   for (const hits of [valuesIn(bytes, targets), shapesIn(text), inBase64]) {
     let [line, lineStart, counted] = [1, 0, 0];
     for (const { at, what } of hits.sort((left, right) => left.at - right.at)) {
@@ -97,5 +98,11 @@ export function findSecrets(file: Buffer, targets: Targets): Find[] {
       if (!byLine.has(line)) byLine.set(line, { line, what, marked: isMarked(text, lineStart) });
     }
   }
+}
+
+/** One for each line. */
+export function findSecrets(file: Buffer, targets: Targets): Find[] {
+  const byLine = new Map<number, Find>();
+  for (const bytes of readingsOf(file)) addFinds(bytes, targets, byLine);
   return [...byLine.values()].sort((left, right) => left.line - right.line);
 }

@@ -28,7 +28,9 @@ export function readYamlSettings(
       if (invisible)
         refuse(key.range?.[0] ?? 0, `the name holds ${invisible}`, 'type it again in a plain text editor');
     },
-    Value: (_, { anchor }) => void (anchor && anchors.add(anchor)),
+    Value(_, { anchor }) {
+      if (anchor) anchors.add(anchor);
+    },
     Alias(_, { source, range }) {
       if (!anchors.has(source))
         refuse(range?.[0] ?? 0, 'an alias cannot be resolved; quote a value that starts with *');

@@ -12,6 +12,8 @@ export interface ReadOptions extends Origin, DecodeOptions {
   literal?: boolean | undefined;
   /** Resolve `$A`, `${A}` and `${A:-default}` from the file itself. */
   expand?: boolean | undefined;
+  /** It is being edited, so there is no file to hand to another tool. */
+  isDraft?: boolean;
   /** The caller looks for other tools' values itself, in what it keeps of the document. */
   takesForeign?: boolean;
   /** What each ciphertext in the file opens to. References are judged, and resolved, in that. */
@@ -137,15 +139,18 @@ export function parseEnvText(text: string, options: ReadOptions): Parsed {
 }
 
 /** One for each tool, since a file of theirs has such a value on every line. */
-function foreignFindings({ document, places }: Parsed, origin: Origin): Finding[] {
+function foreignFindings({ document, places }: Parsed, options: ReadOptions): Finding[] {
   const byTool = new Map<string, Finding>();
   for (const { name, value } of document.variables) {
     const [foreign, place] = [foreignValue(value), places.get(name)];
     if (!foreign || !place || byTool.has(foreign.tool)) continue;
     byTool.set(foreign.tool, {
       ...finding('foreign_value', place.line, place.key),
-      ...describeForeign(foreign, origin),
-      foreign: { tool: foreign.tool, kind: foreign.kind },
+      ...describeForeign(foreign, options.isDraft ? undefined : options),
+      foreign: {
+        tool: foreign.tool,
+        kind: options.isDraft && foreign.kind === 'encrypted' ? 'ciphertext' : foreign.kind,
+      },
     });
   }
   return [...byTool.values()];

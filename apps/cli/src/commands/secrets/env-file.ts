@@ -51,7 +51,7 @@ export function readNamedFile(bytes: Uint8Array, fileName: string, flags: Readin
 
 /** Reads what an editor saved. */
 export function parseEnvFile(bytes: Uint8Array, fileName: string, { literal }: ReadingFlags): EnvDocument {
-  return readAloud(bytes, { fileName, literal }).document;
+  return readAloud(bytes, { fileName, literal, isDraft: true }).document;
 }
 
 /** Reads a user's .env file, and tells them about every doubtful line. */

@@ -8,12 +8,14 @@ const SUSPECTS: Record<string, string> = {
   "'": 'single quotes',
   '/': 'a comment',
   '#': 'a comment',
+  N: 'NaN without quotes',
+  I: 'Infinity without quotes',
 };
 
 /** The parser's own message quotes the text. */
 function refuseSuspect({ fileName, text }: Input): void {
-  const bare = text.replace(/"(?:\\.|[^"\\\n])*"?/g, '""');
-  const at = bare.search(/,\s*[\]}]|\/[/*]|[#']|[^\t\n -~]/);
+  const bare = text.replace(/"[^"\\\n]*(?:\\.[^"\\\n]*)*"?/g, '""');
+  const at = bare.search(/,\s*[\]}]|\/[/*]|[#']|NaN|Infinity|[^\t\n -~]/);
   if (at < 0) return;
   const what = SUSPECTS[bare.charAt(at)] ?? 'a stray character';
   const cause = `this is not valid JSON: line ${linesAt(bare, [at]).join()} has ${what}`;

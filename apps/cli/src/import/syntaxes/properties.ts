@@ -7,6 +7,13 @@ const INDENT = /^[ \t\f]+/;
 const SEPARATOR = /^[ \t\f]*[=:]?[ \t\f]*/;
 const ESCAPES: Record<string, string> = { t: '\t', n: '\n', r: '\r', f: '\f' };
 
+/** What Java does to a value that its author may not expect. */
+const SURPRISES: [RegExp, string][] = [
+  [/\\[^tnrfu\s=:#!'"]/, 'dropped a backslash that escapes nothing'],
+  [/[^\\][ \t]$/, 'kept the spaces at the end of the value'],
+  [/^(["']).*\1$/, 'kept the quotes around the value'],
+];
+
 function goesOn(line: string): boolean {
   let backslashes = 0;
   while (line[line.length - 1 - backslashes] === '\\') backslashes++;
@@ -55,25 +62,22 @@ function* entriesIn(input: Input): Generator<{ entry: string; line: number }> {
 
 export function readProperties(input: Input): Leaf[] {
   const leaves = new Map<string, Leaf>();
-  const doubts: Record<'replaced' | 'bare' | 'backslash' | 'spaces', number[]> = {
-    replaced: [],
-    bare: [],
-    backslash: [],
-    spaces: [],
+  const doubts = new Map<string, number[]>();
+  const doubt = (what: string, line: number): void => {
+    if (!doubts.has(what)) doubts.set(what, []);
+    doubts.get(what)?.push(line);
   };
   for (const { entry, line } of entriesIn(input)) {
     const [where, end] = [`${input.fileName}:${line}`, endOfKey(entry)];
     const [key, typed] = [unescape(entry.slice(0, end), where), entry.slice(end).replace(SEPARATOR, '')];
     const earlier = leaves.get(key)?.line;
-    if (earlier !== undefined) doubts.replaced.push(earlier);
-    if (!/^[ \t\f]*[=:]/.test(entry.slice(end))) doubts.bare.push(line);
-    if (/\\[^\\tnrfu\s=:#!'"]/.test(typed.replaceAll('\\\\', ''))) doubts.backslash.push(line);
-    if (/[^\\][ \t]$/.test(typed)) doubts.spaces.push(line);
+    if (earlier !== undefined) doubt('left out the values that a later line sets again', earlier);
+    if (!/^[ \t\f]*[=:]/.test(entry.slice(end)))
+      doubt('took the first word for the key where there is no "="', line);
+    for (const [pattern, what] of SURPRISES)
+      if (pattern.test(typed.replaceAll('\\\\', '_'))) doubt(`${what}, as Java does`, line);
     leaves.set(key, { path: [key], value: unescape(typed, where), line });
   }
-  note(input, 'left out the values that a later line sets again, by line', doubts.replaced);
-  note(input, 'took the first word for the key where there is no "=", by line', doubts.bare);
-  note(input, 'dropped a backslash that escapes nothing, as Java does, by line', doubts.backslash);
-  note(input, 'kept the spaces at the end of the value, as Java does, by line', doubts.spaces);
+  for (const [what, lines] of doubts) note(input, `${what}, by line`, lines);
   return [...leaves.values()];
 }
