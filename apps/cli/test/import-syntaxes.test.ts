@@ -65,6 +65,7 @@ test.each([
   ['yaml', `a0: &a0 x\n${laughs}`, 'with its aliases written out'],
   ['yaml', 'a: 1\n\u00a0 b: zq9x', 'f:2: the name holds a no-break space (U+00A0)'],
   ['yaml', 'a: 1\nb:\u00a0zq9x', 'no-break space'],
+  ['yaml', `a:\n  ${'b: '.repeat(20_000)}\nc: 1`, 'nested too deeply'],
   ['yaml', '__proto__: zq9x', 'f:1: the name takes only'],
   ['json', '{"a": 1,\n"\u200bb": "zq9x"}', 'f:2: the name holds a zero-width space'],
   ['json', '{"a":\n\u00a0"zq9x"}', 'line 2 has a stray character: it holds a no-break space'],

@@ -143,7 +143,7 @@ function commentOffsets(text: string): number[] {
 }
 
 /** Under the failsafe schema every scalar stays as it was typed. */
-export function readYaml(input: Input, kind = 'YAML'): unknown[] {
+function treesIn(input: Input, kind: string): unknown[] {
   const { fileName, text } = input;
   const options = {
     schema: 'failsafe',
@@ -174,4 +174,13 @@ export function readYaml(input: Input, kind = 'YAML'): unknown[] {
   );
   if (kind === 'YAML') note(input, 'left out the comments, by line', linesAt(text, commentOffsets(text)));
   return trees;
+}
+
+export function readYaml(input: Input, kind = 'YAML'): unknown[] {
+  try {
+    return treesIn(input, kind);
+  } catch (error) {
+    // The parser goes one call deeper for each level, until the stack ends.
+    throw error instanceof RangeError ? unreadable(input.fileName, 'it is nested too deeply') : error;
+  }
 }
