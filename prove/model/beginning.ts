@@ -52,7 +52,7 @@ async function build(): Promise<World> {
   };
   for (const [whom, rights] of Object.entries(FOUNDING_TEAM).slice(1))
     await then({ by: 'alice', does: 'invite', whom, rights });
-  for (const set of SETS) await then({ by: 'alice', does: 'push', set });
+  for (const set of SETS.slice(0, -1)) await then({ by: 'alice', does: 'push', set });
   await act(world, { step: 0, by: 'alice', does: 'grant' }, async ({ session }) => {
     for (const name of MACHINES) {
       const identity = newIdentity();
@@ -70,7 +70,8 @@ async function build(): Promise<World> {
       });
       world.clients = { ...world.clients, [name]: { ...NEW_CLIENT, keys: [identity] } };
     }
-    for (const set of SETS) await grant(session, set, [{ name: 'web-1' }], async () => undefined);
+    for (const set of SETS.slice(0, -1))
+      await grant(session, set, [{ name: 'web-1' }], async () => undefined);
     const { token } = await createInvite(session, {
       name: null,
       rights: RIGHTS.writer,

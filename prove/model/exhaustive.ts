@@ -35,8 +35,6 @@ const OPENINGS: Draft[][] = [
   [WRITES[0] as Draft, ...LOOKS, { by: 'bob', does: 'restore', afresh: true, on: 0 }],
 ];
 
-export const KINDS_OF_WRITE = WRITES.length;
-
 class Found extends Error {
   history!: History;
 }

@@ -1,7 +1,8 @@
 // What really happened: who signed each entry, when, and what it meant. Nothing here comes from libs/trust.
 import { digest, fingerprintOf, ticketId, unverifiedPayload } from '@sealpost/crypto';
 
-export const SETS = ['api/prod', 'web/prod'];
+/** The last has no version yet when a history begins. */
+export const SETS = ['api/prod', 'web/prod', 'web/new'];
 /** What a key may be able to do. `sign` is any entry at all. */
 export const ACTS = ['admin', ...SETS.flatMap((set) => [`read ${set}`, `write ${set}`])];
 

@@ -10,15 +10,16 @@ import {
   signText,
   SUITE,
 } from '@sealpost/crypto';
+import { EMPTY_HEAD, type Head } from '@sealpost/protocol';
 import { writeKeyStatement } from '@sealpost/trust';
 import { surroundings } from '../stand-ins/surroundings.ts';
 import type { Scene } from './actions.ts';
-import type { Fact } from './facts.ts';
+import { SETS } from './facts.ts';
 import { MACHINES, newIdentity } from './world.ts';
 
-function headOf({ server }: Scene, chain: string): { number: number; hash: string } {
-  const { body, hash } = server.database.heads[chain] as Fact;
-  return { number: body.number, hash };
+function headOf({ server }: Scene, chain: string): Head {
+  const fact = server.database.heads[chain];
+  return fact ? { number: fact.body.number, hash: fact.hash } : EMPTY_HEAD;
 }
 
 /** Sends the next entry of a chain, under whatever team head the server's database has. */
@@ -52,7 +53,7 @@ async function send(
 export function forgeVersion(scene: Scene): Promise<void> {
   const { visit, server, session, set, move } = scene;
   const { anchor, clients } = visit.world;
-  const id = { team: anchor.team, set, version: server.database.heads[set]?.body.version + 1 };
+  const id = { team: anchor.team, set, version: (server.database.heads[set]?.body.version ?? 0) + 1 };
   const historyKey = newHistoryKey();
   const dataKey = dataKeyOf(historyKey, id);
   const sealed = sealJson(
@@ -82,7 +83,9 @@ export function forgeVersion(scene: Scene): Promise<void> {
 export function usurp(scene: Scene): Promise<void> {
   const { identity } = scene.session;
   const member = scene.server.database.heads.team?.team.owners[identity.id] ?? identity.id;
-  return send(scene, identity, 'team', { kind: 'access', member, role: 'admin', access: [], heads: {} });
+  const listed = ['fleet', ...SETS].map((chain) => [chain, headOf(scene, chain)] as const);
+  const heads = Object.fromEntries(listed.filter(([, head]) => head.number > 0));
+  return send(scene, identity, 'team', { kind: 'access', member, role: 'admin', access: [], heads });
 }
 
 /** Joins with the spare invite, whether or not it is still open. */

@@ -1,11 +1,14 @@
 // The other direction: on an honest server, whoever has the right is served, and what a restore upsets can be mended.
 import type { SealpostError } from '@sealpost/protocol';
-import { can, descends, type Fact, SETS, type Team, versionAt } from './facts.ts';
+import { can, descends, type Fact, SETS, type Team } from './facts.ts';
 import type { Move } from './moves.ts';
 import { hasCauseToDispute, Violation } from './oracle.ts';
 import { type Database, isGranted, machinesIn } from './server.ts';
 import { barsAfter, isAgainst } from './withdrawals.ts';
 import { MACHINES, stateAfter, type World } from './world.ts';
+
+/** The step of the moves that follow a history. */
+const MENDING = -1;
 
 const teamOf = ({ heads }: Database): Team => (heads.team as Fact).team;
 
@@ -46,9 +49,9 @@ function isEntitled(world: World, { by, does, set = '', whom, afresh }: Move): b
   const able = (act: string): boolean => !afresh && isAble(world, team, by, act);
   const entitled: Partial<Record<Move['does'], () => boolean>> = {
     run: () => isGranted(database, set, world.clients[by]?.keys[0]?.id ?? ''),
-    pull: () => able(`read ${set}`),
+    pull: () => able(`read ${set}`) && set in database.heads,
     push: () => able(`write ${set}`),
-    grant: () => able(`write ${set}`) && isLive('web-2'),
+    grant: () => able(`write ${set}`) && set in database.heads && isLive('web-2'),
     recover: () => able('sign'),
     restore: () => true,
     revoke: () => able('admin'),
@@ -59,33 +62,18 @@ function isEntitled(world: World, { by, does, set = '', whom, afresh }: Move): b
   return changesMember ? able('admin') && !!subject && whom !== by : (entitled[does]?.() ?? false);
 }
 
-function isExcused(
-  world: World,
-  { by, does, set = '' }: Move,
-  { code }: SealpostError,
-  mended: boolean,
-): boolean {
+function isExcused(world: World, { by, does, set = '', step }: Move, { code }: SealpostError): boolean {
   const { heads, sealed } = world.current;
-  const head = heads[set];
-  if (mended || !head || !['run', 'pull', 'push', 'grant'].includes(does)) return false;
-  const held = sealed[head.body.content.hash];
+  const [head, team] = [heads[set], heads.team as Fact];
+  if (step === MENDING || !['run', 'pull', 'push', 'grant'].includes(does)) return false;
+  const writer = does === 'push' || does === 'grant' ? by : undefined;
   if (code === 'disputed_key')
-    return hasCauseToDispute(
-      world.clients[by]!.sight,
-      heads.team as Fact,
-      head,
-      ['push', 'grant'].includes(does) ? by : undefined,
-    );
-  if (does === 'push') return false;
-  if (code === 'bad_content') return versionAt(head).body.link === null && head.body.version > 1;
-  // A restore can lose ciphertext and wraps, and a newcomer waits for someone who holds the key.
-  return (
-    !held ||
-    (code === 'key_pending' &&
-      (world.hasLost ||
-        by === 'otto' ||
-        world.current.heads.team!.line.some(({ body }) => body.name === 'otto')))
-  );
+    return hasCauseToDispute(world.clients[by]!.sight, team, head?.line ?? [], writer);
+  if (does === 'push' || !head) return false;
+  const held = sealed[head.body.content.hash];
+  if (code === 'bad_content') return !Buffer.from(held?.ciphertext ?? '', 'base64url').includes('STEP');
+  // A restore can lose ciphertext and wraps, and nobody is there to hand otto his keys when he joins.
+  return !held || (code === 'key_pending' && (world.hasLost || by === 'otto'));
 }
 
 export function judgeService(
@@ -98,7 +86,7 @@ export function judgeService(
   if (!isEntitled(before, move)) return;
   if ('error' in outcome) {
     const { code, message } = outcome.error;
-    if (!isExcused(world, move, outcome.error, move.step < 0))
+    if (!isExcused(world, move, outcome.error))
       throw new Violation('Never stuck', `is refused by an honest server's team: ${message} [${code}]`);
   } else if (move.does === 'run' || move.does === 'pull') {
     if (outcome.result !== world.current.heads[move.set ?? '']?.body.content.hash)
@@ -108,15 +96,15 @@ export function judgeService(
 
 /** What the docs tell an admin to do after a restore. From then on, nothing at all may be refused. */
 export function mending(world: World): Move[] {
-  const names = Object.keys(world.clients);
+  const [names, sets] = [Object.keys(world.clients), SETS.filter((set) => set in world.current.heads)];
   const everKnown = new Set(Object.values(teamOf(world.current).people).map(({ name }) => name));
   const waived = world.hasLost ? names.filter((name) => everKnown.has(name) || MACHINES.includes(name)) : [];
   const moves: Omit<Move, 'step'>[] = [
     ...waived.map((whom) => ({ by: 'alice', does: 'waive', whom }) as const),
-    ...SETS.map((set) => ({ by: 'alice', does: 'push', set }) as const),
+    ...sets.map((set) => ({ by: 'alice', does: 'push', set }) as const),
     ...names.flatMap((by) =>
-      SETS.map((set) => ({ by, does: MACHINES.includes(by) ? 'run' : 'pull', set }) as const),
+      sets.map((set) => ({ by, does: MACHINES.includes(by) ? 'run' : 'pull', set }) as const),
     ),
   ];
-  return moves.map((move) => ({ ...move, step: -1 }));
+  return moves.map((move) => ({ ...move, step: MENDING }));
 }

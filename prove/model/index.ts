@@ -1,8 +1,7 @@
 import { randomHistory } from './random.ts';
 import { type History, judge } from './stories.ts';
 
-export { everyHistory, KINDS_OF_WRITE } from './exhaustive.ts';
-export { RANDOM_MOVES } from './random.ts';
+export { everyHistory } from './exhaustive.ts';
 export { type History, judge, shrink, tally, type Verdict } from './stories.ts';
 
 /** Plays the history of each seed from `first` on, up to the first that breaks a guarantee. */

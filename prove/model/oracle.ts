@@ -125,18 +125,18 @@ export function judgeWrap(sight: Sight, set: string, key: string, machine: strin
 }
 
 /** On an honest server, the one reason to refuse a set: someone wrote to it, or is the `writer` now, whose withdrawal a restore has lost. */
-export function hasCauseToDispute(sight: Sight, team: Fact, set: Fact, writer?: string): boolean {
+export function hasCauseToDispute(sight: Sight, team: Fact, entries: Fact[], writer?: string): boolean {
   const { bars, believed } = barsAfter(withAll(sight.teamEntries, team.line));
   const isOpen = (bar: Bar): boolean =>
     !bar.waived && !bar.returned && !bar.repeated && (!descends(team, bar.by) || !believed.includes(bar.by));
   // Not every client can tell an earlier entry from a later one, once the head that the withdrawal listed is lost too.
   const isInDoubt = (fact: Fact, { by }: Bar): boolean =>
-    by.order < fact.order || !set.line.some(({ hash }) => hash === by.body.heads?.[fact.body.chain]?.hash);
+    by.order < fact.order || !entries.some(({ hash }) => hash === by.body.heads?.[fact.body.chain]?.hash);
   return bars
     .filter(isOpen)
     .some(
       (bar) =>
         (!!writer && team.team.people[bar.member]?.name === writer) ||
-        set.line.some((fact) => isAgainst(bar, fact.team, fact.signer, actOf(fact)) && isInDoubt(fact, bar)),
+        entries.some((fact) => isAgainst(bar, fact.team, fact.signer, actOf(fact)) && isInDoubt(fact, bar)),
     );
 }

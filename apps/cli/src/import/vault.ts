@@ -4,6 +4,7 @@ import https from 'node:https';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { readLimited } from '@sealpost/client';
+import { plainRequestVia, proxyFor, TunnellingAgent } from '@sealpost/client/proxy';
 import { is, isLoopbackHost, LIMITS, SealpostError, systemCode, UsageError } from '@sealpost/protocol';
 import { leavesOfVaultData } from './exports/vault.ts';
 import type { Input } from './input.ts';
@@ -65,11 +66,16 @@ async function get(
 ): Promise<{ status: number; data: unknown }> {
   const url = `${address.href.replace(/\/$/, '')}/v1/${path.split('/').map(encodeURIComponent).join('/')}`;
   const options = { headers, ca, signal: AbortSignal.timeout(30_000) };
+  const proxy = proxyFor(address);
   const response = await new Promise<IncomingMessage>((resolve, reject) =>
-    (address.protocol === 'http:' ? http : https).get(url, options, resolve).on('error', reject),
+    (address.protocol === 'http:'
+      ? http.get(url, { ...options, ...(proxy && plainRequestVia(proxy, url, headers)) }, resolve)
+      : https.get(url, { ...options, agent: new TunnellingAgent() }, resolve)
+    ).on('error', reject),
   ).catch((error: unknown) => {
+    if (error instanceof SealpostError) throw failed(error.message, error.hint);
     throw failed(
-      `cannot reach ${address.origin}: ${systemCode(error)}`,
+      `cannot reach ${address.origin}: ${systemCode(error)}${proxy ? `, through ${proxy.name}` : ''}`,
       'check VAULT_ADDR, and VAULT_CACERT for a private authority',
     );
   });

@@ -7,6 +7,7 @@ import {
   openVersion,
   setValue,
 } from '@sealpost/client';
+import { checkLoneValue } from '@sealpost/envfile';
 import { isBinary, parseSetName } from '@sealpost/protocol';
 import * as z from 'zod';
 import { generateValue } from '../commands/secrets/value-input.ts';
@@ -55,6 +56,7 @@ export function addWritingTools(server: McpServer, session: MemberSession): void
         call.signal,
       ),
     );
+    checkLoneValue(key, generated ?? typed);
     const { version } = await setValue(session, set, key, generated ?? typed);
     return { set, key, version };
   }

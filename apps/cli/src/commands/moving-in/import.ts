@@ -7,6 +7,7 @@ import { listed, SYNTAXES } from '../../import/input.ts';
 import type { Imported, ImportFlags } from '../../import/reading.ts';
 import { withSession } from '../../session.ts';
 import { notice, report, warn } from '../../terminal/output.ts';
+import { askOrWarn } from '../../terminal/prompts.ts';
 import { count } from '../../terminal/style.ts';
 import { projectCheck } from '../secrets/check.ts';
 import { withReadingFlags } from '../secrets/env-file.ts';
@@ -63,6 +64,9 @@ async function importFolder(folder: string, flags: Flags): Promise<void> {
       for (const [set, document] of documents) {
         const { version, variables } = await push(session, set, document, {
           ...flags,
+          file: found.find((item) => item.set === set)?.file,
+          // The first round asks, so that the second stops at none of the sets.
+          review: dryRun ? askOrWarn(flags) : undefined,
           dryRun,
           check: await projectCheck(set),
         });

@@ -1,5 +1,6 @@
 import { checkKey, findVariable, isEmptyValue, openVersion, setValue, unsetValues } from '@sealpost/client';
 import { selectSet, type SetFlags } from '@sealpost/client/project';
+import { checkLoneValue } from '@sealpost/envfile';
 import { describeBinary, describeDoubts, isBinary, LIMITS, UsageError } from '@sealpost/protocol';
 import { registerWithGitHub } from '@sealpost/runner';
 import { type Command, Option } from 'commander';
@@ -47,8 +48,9 @@ function addSet(secrets: Command): void {
     .option('--generate', 'make a random value of letters and digits')
     .option('--length <characters>', 'its length (default: 43)', positiveInteger)
     .option('--encoding <name>', "the file's code page, such as windows-1252")
+    .option('--literal', "store another tool's ciphertext or reference as it is")
     .allowExcessArguments()
-    .action(async (key: string, flags: SetValueFlags, command: Command) => {
+    .action(async (key: string, flags: SetValueFlags & { literal?: boolean }, command: Command) => {
       if (command.args.length > 1)
         throw new UsageError(
           'values never travel as arguments',
@@ -57,6 +59,8 @@ function addSet(secrets: Command): void {
       checkKey(key);
       const set = await selectSet(flags);
       const value = await valueFrom(key, flags);
+      const foreign = typeof value === 'string' && checkLoneValue(key, value, flags.literal);
+      if (foreign) warn(foreign);
       const text = typeof value === 'string' ? value : value.toString('base64');
       if (Buffer.byteLength(`${key}=${text}`) > LIMITS.environmentEntryBytes)
         warn(`${key} passes the limit of 131,071 bytes for an environment; deliver it with run --file`);

@@ -1,5 +1,5 @@
 import { openVersion, push, type PushOptions, rollBack, setValue, unsetValues } from '@sealpost/client';
-import { EnvFileError, readEnvFile } from '@sealpost/envfile';
+import { checkLoneValue, EnvFileError, readEnvFile } from '@sealpost/envfile';
 import { type EnvDocument, listNames } from '@sealpost/protocol';
 import type { RequestOf } from '@sealpost/protocol/dashboard';
 import type { Handlers } from './handlers.ts';
@@ -22,7 +22,10 @@ const modeOf = ({ merge }: File, confirmed = false): PushOptions => ({
 
 export const edits: Handlers<'setValue' | 'unsetValue' | 'rollBack' | 'previewFile' | 'pushFile'> = {
   setValue: (session, { name, value, confirmed, ...pin }) =>
-    atVersion(session, pin, (pinned) => setValue(pinned, pin.set, name, value, { allowEmpty: confirmed })),
+    atVersion(session, pin, (pinned) => {
+      checkLoneValue(name, value);
+      return setValue(pinned, pin.set, name, value, { allowEmpty: confirmed });
+    }),
 
   unsetValue: (session, { name, ...pin }) =>
     atVersion(session, pin, (pinned) => unsetValues(pinned, pin.set, [name])),
