@@ -64,7 +64,7 @@ async function importFolder(folder: string, flags: Flags): Promise<void> {
       for (const [set, document] of documents) {
         const { version, variables } = await push(session, set, document, {
           ...flags,
-          file: found.find((item) => item.set === set)?.file,
+          file: files.find((item) => item.set === set)?.file,
           // The first round asks, so that the second stops at none of the sets.
           review: dryRun ? askOrWarn(flags) : undefined,
           dryRun,
