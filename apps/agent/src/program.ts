@@ -1,4 +1,5 @@
 import { machineCredentials, MachineSession } from '@sealpost/client/machine';
+import { printable, toJson } from '@sealpost/protocol';
 import { type Host, tellOnStderr, writeAll } from '@sealpost/runner';
 
 export const PROGRAM = 'sealpost-agent';
@@ -11,5 +12,5 @@ export const HOST: Host = {
 
 /** Prints a command's result: for people, or with `--json` for programs. */
 export function report(json: boolean | undefined, data: object, text: string): void {
-  writeAll(1, json ? `${JSON.stringify(data, null, 2)}\n` : text);
+  writeAll(1, json ? `${toJson(data, 2)}\n` : text.split('\n').map(printable).join('\n'));
 }

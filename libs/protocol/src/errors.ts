@@ -44,10 +44,29 @@ export function toSealpostError(error: unknown): SealpostError {
   });
 }
 
+/** Control characters, line separators, and the marks that turn the direction of text. */
+// eslint-disable-next-line no-control-regex
+const UNPRINTABLE = /[\u0000-\u001f\u007f-\u009f\u2028-\u202e\u2066-\u2069]/g;
+
 /** Makes text from a server or a file safe for a terminal: one line, no escape sequences. */
 export function printable(text: string): string {
-  // eslint-disable-next-line no-control-regex
-  return text.replace(/[\u0000-\u001f\u007f-\u009f\u2028-\u202e\u2066-\u2069]/g, '?');
+  return text.replace(UNPRINTABLE, '?');
+}
+
+/** JSON for any program's output. It parses to the same data, and escapes all that `printable` would replace. */
+export function toJson(
+  data: unknown,
+  indent?: number,
+  replacer?: (key: string, value: unknown) => unknown,
+): string {
+  return printableJson(JSON.stringify(data, replacer, indent));
+}
+
+/** The same for JSON that is written already, where a raw line feed can only be layout. */
+export function printableJson(json: string): string {
+  return json.replace(UNPRINTABLE, (odd) =>
+    odd === '\n' ? odd : `\\u${odd.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
 }
 
 /** The two lines that every program prints on failure. */

@@ -1,21 +1,38 @@
 import { stripVTControlCharacters } from 'node:util';
-import { printable } from '@sealpost/protocol';
+import { printable, toJson } from '@sealpost/protocol';
 import type { JsonFlag } from '../define.ts';
 import { endProgress } from './progress.ts';
-import { paint } from './style.ts';
+import { isPainted, paint } from './style.ts';
 
+// eslint-disable-next-line no-control-regex
+const COLOURED = /(\x1b\[\d+m[^\x1b]*\x1b\[\d+m)/;
+
+/** Any line may hold another member's or the server's text. Only the colours that `paint` gave it get through. */
+function printableLine(line: string): string {
+  return line
+    .split(COLOURED)
+    .map((part) => (isPainted(part) ? part : printable(part)))
+    .join('');
+}
+
+function asText(lines: readonly string[]): string {
+  return lines.map((line) => `${printableLine(line)}\n`).join('');
+}
+
+/** Prints exactly `text`. It is for data that was asked for, and for our own scripts. */
 export function printText(text: string): void {
   endProgress();
   process.stdout.write(text);
 }
 
 export function print(lines: readonly string[]): void {
-  printText(lines.map((line) => `${line}\n`).join(''));
+  printText(asText(lines));
 }
 
-export function notice(text: string): void {
+/** A line feed in a string may be someone else's, so several lines come as an array. */
+export function notice(text: string | readonly string[]): void {
   endProgress();
-  process.stderr.write(`${text}\n`);
+  process.stderr.write(asText([text].flat()));
 }
 
 export function warn(text: string): void {
@@ -32,15 +49,16 @@ function forJson(key: string, value: unknown): unknown {
 }
 
 export function asJson(data: unknown): string {
-  return JSON.stringify(data, forJson, 2);
+  return toJson(data, 2, forJson);
 }
 
 /** Prints a command's result on stdout: `data` for `--json`, else the lines. */
 export function report(flags: JsonFlag, data: unknown, lines: readonly string[]): void {
-  print(flags.json ? [asJson(data)] : lines);
+  printText(flags.json ? `${asJson(data)}\n` : asText(lines));
 }
 
-export function columns(rows: readonly (readonly string[])[]): string[] {
+export function columns(cells: readonly (readonly string[])[]): string[] {
+  const rows = cells.map((row) => row.map(printableLine));
   const width = (cell: string): number => stripVTControlCharacters(cell).length;
   const widths: number[] = [];
   for (const row of rows)

@@ -1,4 +1,4 @@
-import type { Assignment, EnvDocument } from '@sealpost/protocol';
+import { type Assignment, type EnvDocument, printable } from '@sealpost/protocol';
 import type { Severity } from '../reading/findings.ts';
 import { parseEnvText } from '../reading/read.ts';
 import { resemblesPadding } from '../reading/wrapping.ts';
@@ -55,7 +55,9 @@ export function canWriteDotenv(value: string): boolean {
 function commentLines(text = ''): string {
   const lines = text
     .split(/\r\n|[\n\r\u2028\u2029]/)
-    .map((line) => line.replace(/(?!\t)[\p{Cc}\p{Cs}]/gu, ' ').trim());
+    .map((line) =>
+      line.replace(/[^\t -~]/gu, (odd) => (printable(odd) === odd && odd.isWellFormed() ? odd : ' ')).trim(),
+    );
   if (lines.at(-1) === '') lines.pop();
   return lines.map((line) => (line === '' || line.startsWith('#') ? `${line}\n` : `# ${line}\n`)).join('');
 }
