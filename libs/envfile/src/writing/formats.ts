@@ -1,6 +1,8 @@
 import type { Assignment, EnvDocument } from '@sealpost/protocol';
 import { writeDotenv } from './dotenv.ts';
 import { quoteForShell, quoteForYaml } from './quoting.ts';
+import { KEPT_BY_SHELLS } from './shell-hazards.ts';
+import { shellScript } from './shell.ts';
 import { checkNames, needsEscapes, unfit } from './unfit.ts';
 
 export const FORMATS = ['dotenv', 'json', 'yaml', 'shell', 'docker', 'systemd', 'k8s'] as const;
@@ -17,10 +19,6 @@ interface Spelling {
 const notIdentifier = ({ name }: Assignment): string | false =>
   !/^[A-Za-z_]\w*$/.test(name) && 'its names take letters, digits and "_", with no digit first';
 
-/** Bash or dash refuses these, overwrites them, or evaluates their value as arithmetic, which can run commands. */
-const SHELL_OWNED =
-  /^(?:_|E?UID|PPID|GROUPS|S?RANDOM|SECONDS|EPOCH(?:SECONDS|REALTIME)|LINENO|OPTIND|HISTCMD|MAILCHECK|SHLVL|DIRSTACK|FUNCNAME|SHELLOPTS|BASH(?:OPTS|PID|_(?:ALIASES|ARG[CV]|CMDS|COMMAND|LINENO|SOURCE|SUBSHELL|VERSINFO)))$/;
-
 const QUOTED: Spelling = { write: quoteForYaml, read: (text) => JSON.parse(text) as string };
 
 const SPELLINGS: Record<Exclude<Format, 'dotenv'>, Spelling> = {
@@ -30,7 +28,8 @@ const SPELLINGS: Record<Exclude<Format, 'dotenv'>, Spelling> = {
     write: quoteForShell,
     read: (text) => text.replace(/'([^']*)'|\\(')/g, '$1$2'),
     refuse: (variable) =>
-      notIdentifier(variable) || (SHELL_OWNED.test(variable.name) && 'the shell keeps that name for itself'),
+      notIdentifier(variable) ||
+      (KEPT_BY_SHELLS.test(variable.name) && 'the shell keeps that name for itself'),
   },
   docker: {
     write: (value) => value,
@@ -100,7 +99,12 @@ export function writeFormat(format: Format, document: EnvDocument, options: { na
         document,
         lines((name, text) => `  ${yamlKey(name)}: ${text}\n`),
       );
+    case 'shell':
+      return shellScript(
+        document.variables,
+        lines((name, text) => `export ${name}=${text}\n`),
+      );
     default:
-      return lines((name, text) => `${format === 'shell' ? 'export ' : ''}${name}=${text}\n`).join('');
+      return lines((name, text) => `${name}=${text}\n`).join('');
   }
 }

@@ -3,14 +3,13 @@ import { dirname } from 'node:path';
 import { memberHome, openVersion } from '@sealpost/client';
 import { findProject, PROJECT_FILE, selectSet } from '@sealpost/client/project';
 import { hashBody } from '@sealpost/crypto';
-import { writeFormat } from '@sealpost/envfile';
+import { hazardInAnyShell, isSimpleWord, steersZsh, writeFormat } from '@sealpost/envfile';
 import { type Assignment, is, LIMITS, SealpostError, UsageError } from '@sealpost/protocol';
 import { refuseCodeLoading } from '@sealpost/runner';
 import { Argument, type Command } from 'commander';
 import { define } from '../../define.ts';
 import { withSession } from '../../session.ts';
-import { notice, print, warn } from '../../terminal/output.ts';
-import { count } from '../../terminal/style.ts';
+import { notice, printText, warn } from '../../terminal/output.ts';
 import { SHELLS, SHELLS_OWN } from './shells.ts';
 
 type ShellName = keyof typeof SHELLS;
@@ -43,14 +42,27 @@ async function setAllowed(allowed: boolean): Promise<void> {
   );
 }
 
+/** The name may pass to a child shell of another kind, so what steers any of them is left out of all. */
 function fitsInShell(variable: Assignment): boolean {
+  const { name, value } = variable;
   try {
-    refuseCodeLoading(new Map([[variable.name, variable.value]]), []);
-    const line = writeFormat('shell', { variables: [variable] });
-    return !SHELLS_OWN.test(variable.name) && Buffer.byteLength(line) <= LIMITS.environmentEntryBytes;
+    refuseCodeLoading(new Map([[name, value]]), []);
+    writeFormat('shell', { variables: [variable] });
   } catch {
     return false;
   }
+  return (
+    !SHELLS_OWN.test(name) &&
+    !hazardInAnyShell(variable) &&
+    !steersZsh(variable) &&
+    Buffer.byteLength(`${name}=${value}`) <= LIMITS.environmentEntryBytes
+  );
+}
+
+/** The list of loaded names is a variable too. If it grew past the limit, the shell could start no program. */
+function whileNamesFit(variables: Assignment[]): Assignment[] {
+  let length = '_sealpost_names='.length;
+  return variables.filter(({ name }) => (length += name.length + 1) <= LIMITS.environmentEntryBytes);
 }
 
 async function load(name: ShellName): Promise<void> {
@@ -66,23 +78,21 @@ async function load(name: ShellName): Promise<void> {
   const { variables } = (
     await withSession(async (session) => openVersion(session, await session.catchUp(), set))
   ).content;
-  const [fitting, shell] = [variables.filter(fitsInShell), SHELLS[name]];
+  const [fitting, shell] = [whileNamesFit(variables.filter(fitsInShell)), SHELLS[name]];
   const fits = new Set(fitting);
   const unfit = variables.filter((variable) => !fits.has(variable));
   if (unfit.length > 0)
     warn(
       `left out, as unsafe or impossible in a shell: ${unfit.map((variable) => variable.name).join(', ')}; "sealpost run" may take them`,
     );
-  const assign = (key: string, value: string | undefined): string =>
-    value === undefined ? shell.unset(key) : shell.export(key, shell.quote(value));
-  const undo = ['true', ...fitting.map((variable) => assign(variable.name, process.env[variable.name]))].join(
-    '\n',
+  // The name is quoted too, or zsh would expand a global alias of that name.
+  const assignments = fitting.map(
+    ({ name: key, value }) =>
+      `_sealpost_set '${key}' ${shell.quote(value)} ${isSimpleWord(value) ? 'word' : 'text'}\n`,
   );
-  print([
-    shell.keep('_sealpost_undo', shell.quote(undo)),
-    ...fitting.map((variable) => assign(variable.name, variable.value)),
-  ]);
-  notice(`sealpost: loaded ${count(fitting.length, 'variable')} of ${set}`);
+  printText(
+    `${shell.functions}\n_sealpost_unload\n${assignments.join('')}_sealpost_done ${shell.quote(set)}\n`,
+  );
 }
 
 export function addHook(program: Command): void {
@@ -95,7 +105,7 @@ export function addHook(program: Command): void {
     'hook allow',
   )
     .addArgument(shell())
-    .action((name: ShellName) => print([SHELLS[name].hook]));
+    .action((name: ShellName) => printText(`${SHELLS[name].hook}\n`));
   define(hook, 'allow', 'let this project load its set', 'hook allow').action(() => setAllowed(true));
   define(hook, 'deny', 'take that back', 'hook deny').action(() => setAllowed(false));
   hook.command('load', { hidden: true }).addArgument(shell()).action(load);
