@@ -16,13 +16,16 @@ export class AuditReader {
   }: Call<typeof routes.readAudit>): Promise<ReplyOf<typeof routes.readAudit>> {
     const { action, actor, set, outcome, since, until, before, after, limit } = body;
     const rights = snapshot.rightsOf(caller.id);
-    const visible = isAdmin(rights)
-      ? undefined
-      : Object.keys(snapshot.heads).filter((chain) => isSetChain(chain) && mayRead(rights, chain));
+    // Every member may ask where the log starts, so as to refuse rows from before that.
+    const visible =
+      isAdmin(rights) || action === 'AUDIT_PRUNED'
+        ? undefined
+        : Object.keys(snapshot.heads).filter((chain) => isSetChain(chain) && mayRead(rights, chain));
     const rows = await this.database.prisma.auditRow.findMany({
       where: {
         action,
-        outcome,
+        // As below, so that no edit can hide a row from the filter and leave it the same to a check.
+        outcome: outcome === 'denied' ? { not: 'allowed' } : outcome,
         set: { equals: set, in: visible },
         // Compared as a list, because Prisma's caseless `equals` would take "_" in a name for a wildcard.
         actorName: actor === undefined ? undefined : { in: [actor], mode: 'insensitive' },

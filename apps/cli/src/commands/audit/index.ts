@@ -3,21 +3,22 @@ import {
   type AuditQuery,
   type AuditRow,
   auditRows,
+  droppedThrough,
   listMembers,
   listSets,
   type MemberSession,
   readAudit,
   UnreachableError,
-  verifyAudit,
 } from '@sealpost/client';
 import { selectSet, type SetFlags } from '@sealpost/client/project';
-import { AUDIT_ACTIONS, checkName, parseDuration, suggest, UsageError } from '@sealpost/protocol';
+import { AUDIT_ACTIONS, checkName, parseDuration, suggest, toJson, UsageError } from '@sealpost/protocol';
 import { type Command, Option } from 'commander';
 import { defineReporting, type JsonFlag, positiveInteger, withSet } from '../../define.ts';
 import { withSession } from '../../session.ts';
-import { columns, notice, print, report } from '../../terminal/output.ts';
-import { count, paint } from '../../terminal/style.ts';
+import { columns, notice, print, printText } from '../../terminal/output.ts';
+import { paint } from '../../terminal/style.ts';
 import { CSV_HEADING, csvLine, recordOf, TABLE_HEADING, tableCells } from './rows.ts';
+import { addVerify } from './verify.ts';
 
 type Format = 'table' | 'json' | 'csv';
 type AuditFlags = JsonFlag &
@@ -81,12 +82,8 @@ function show(
   { heading, streaming }: { heading: boolean; streaming: boolean },
 ): void {
   if (format === 'csv') print([...(heading ? [CSV_HEADING] : []), ...rows.map(csvLine)]);
-  else if (format === 'json')
-    print(
-      streaming
-        ? rows.map((row) => JSON.stringify(recordOf(row)))
-        : [JSON.stringify(rows.map(recordOf), null, 2)],
-    );
+  else if (format === 'json' && streaming) print(rows.map((row) => toJson(recordOf(row))));
+  else if (format === 'json') printText(`${toJson(rows.map(recordOf), 2)}\n`);
   else
     print(
       columns([
@@ -102,9 +99,10 @@ async function follow(
   format: Format,
   lastId: number,
 ): Promise<never> {
+  const dropped = await droppedThrough(session);
   for (let after = lastId; ; await sleep(1000)) {
     try {
-      for await (const row of auditRows(session, { ...query, after, limit: Infinity })) {
+      for await (const row of auditRows(session, { ...query, after, limit: Infinity }, dropped)) {
         show(format, [row], { heading: false, streaming: true });
         after = row.id;
       }
@@ -112,25 +110,6 @@ async function follow(
       if (!(error instanceof UnreachableError)) throw error;
     }
   }
-}
-
-function addVerify(audit: Command): void {
-  defineReporting(audit, 'verify', 'check that no row has been edited or deleted', 'audit verify').action(
-    async (flags: JsonFlag) => {
-      const verdict = await withSession(verifyAudit, 'Checking the audit log');
-      const { rows, lastId, checkedBefore, prunedThrough } = verdict;
-      const covered = checkedBefore !== null && checkedBefore >= prunedThrough;
-      report(flags, verdict, [
-        `The chain holds: ${count(rows, 'row')}, up to row ${lastId}.`,
-        covered
-          ? `Rows up to ${checkedBefore} are as they were at the last check.`
-          : 'Later checks from here will notice if these rows are rewritten.',
-        ...(prunedThrough > 0
-          ? [`The server says that retention has dropped rows 1 to ${prunedThrough}.`]
-          : []),
-      ]);
-    },
-  );
 }
 
 export function addAudit(program: Command): void {

@@ -1,4 +1,4 @@
-import { type AuditQuery, auditRows, readAudit } from '@sealpost/client';
+import { type AuditQuery, auditRows, droppedThrough, readAudit } from '@sealpost/client';
 import { checkName } from '@sealpost/protocol';
 import type { Handlers } from './handlers.ts';
 
@@ -19,10 +19,11 @@ export const audit: Handlers<'audit' | 'activity'> = {
   async activity(session, { bucketMs, buckets, ...filter }) {
     checkActor(filter.actor);
     const cutOffs: number[] = [];
+    const dropped = await droppedThrough(session);
     const tally = async (kind: Partial<AuditQuery>): Promise<number[]> => {
       const counts = new Array<number>(buckets).fill(0);
       let seen = 0;
-      for await (const { time } of auditRows(session, { ...filter, ...kind, limit: MOST_PLOTTED })) {
+      for await (const { time } of auditRows(session, { ...filter, ...kind, limit: MOST_PLOTTED }, dropped)) {
         // The server's clock may be a little off ours.
         const index = Math.max(0, Math.min(buckets - 1, Math.floor((time - filter.since) / bucketMs)));
         counts[index] = (counts[index] ?? 0) + 1;
