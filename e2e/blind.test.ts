@@ -158,7 +158,13 @@ test('methods and paths hold, and a refusal says what is allowed', async () => {
     (await blind(`curl -sS --path-as-is -H "X-Api-Key: $NARROW" ${rest}`)).stdout;
   await narrow(`${api.url}/v1/things`);
   expect(api.seen.pop().headers['x-api-key']).toBe(NARROW);
-  for (const rest of [`-X DELETE ${api.url}/v1/things`, `${api.url}/admin`, `${api.url}/v1/../admin`])
+  for (const rest of [
+    `-X DELETE ${api.url}/v1/things`,
+    `${api.url}/admin`,
+    `${api.url}/v1/../admin`,
+    `'${api.url}/v1/things?.method=DELETE'`,
+    `-H 'X.HTTP.Method.Override: DELETE' ${api.url}/v1/things`,
+  ])
     expect(await narrow(rest)).toContain('NARROW may be used at 127.0.0.1 only for GET /v1/*');
   expect(api.seen).toEqual([]);
 });

@@ -52,6 +52,14 @@ test('a placeholder has the shape of its value', () => {
   expect(placeholderFor('my-cat-tom')).toMatch(/^[a-z]{16}$/);
 });
 
+const METHOD_PARAMETERS =
+  `.method %2Emethod %20_method +.method %20method _method%00x _METHOD %5Fmethod [method
+  _method[] _method%5Bx%5D [_method] a=1;_method a=1&_method ?_method %u005fmethod _HttpMethod $httpMethod %24httpHeaders
+  X-HTTP-Method-Override x.http.method _method_override`.split(/\s+/);
+const OVERRIDING_HEADERS =
+  `x_http_method-override x.http.method.override X-HTTP-Method x-method-override x~method~override
+  http-method-override x.original.url`.split(/\s+/);
+
 test('a binding names one host and port, and its methods and paths cannot be talked round', () => {
   const binding = {
     host: 'api.example',
@@ -72,7 +80,12 @@ test('a binding names one host and port, and its methods and paths cannot be tal
     expect(send('/v1/a', {}, { ...binding, ...elsewhere })).toBe(keyring.keys[0].placeholder);
   for (const path of ['/v2/a', '/v1/%2e%2e/a', '/v1/..;/a', '/v1/a\\..', '/v1/a?_method=DELETE'])
     expect(() => send(path)).toThrow('only for');
-  expect(() => send('/v1/a', { 'x_http_method-override': 'DELETE' })).toThrow('only for');
+  for (const name of ['payment_method', 'method', 'methods[]', 'a[_method]', 'next=_method', '_methodology'])
+    expect(send(`/v1/a?${name}=DELETE`), name).toBe('real-$&-value');
+  for (const name of METHOD_PARAMETERS) expect(() => send(`/v1/a?${name}=DELETE`), name).toThrow('only for');
+  expect(send('/v1/a', { 'access-control-request-method': 'DELETE' })).toBe('real-$&-value');
+  for (const name of OVERRIDING_HEADERS)
+    expect(() => send('/v1/a', { [name]: 'DELETE' }), name).toThrow('only for');
 });
 
 test('a tunnel to an unbound host carries its bytes untouched', async () => {

@@ -9,6 +9,7 @@ import {
 import { isOrdinary, textsToHide } from '../run/hidden-texts.ts';
 import { Targets } from '../run/scrubber.ts';
 import { authorityOf, type Destination } from './addresses.ts';
+import { overridesMethod, overridesPath } from './overrides.ts';
 import { placeholderFor } from './placeholders.ts';
 import { ProxyRefusal } from './refusal.ts';
 
@@ -27,19 +28,13 @@ interface BoundKey {
 
 /** Servers resolve these in ways of their own, so a path with one cannot be held to a pattern. */
 const PATH_TRICK = /(^|\/)\.\.?(\/|$)|\/\/|[\\;#]|%(2[ef5]|5c|3b|00)/i;
-const METHOD_OVERRIDES = ['x-http-method', 'x-http-method-override', 'x-method-override'];
-const PATH_OVERRIDES = ['x-original-url', 'x-rewrite-url'];
 
 function allows({ methods, paths }: HostBinding, { method, path, headers }: Outgoing): boolean {
   const [bare = '', query = ''] = path.split(/\?(.*)/);
-  // Servers in the manner of CGI take an underscore for a hyphen.
-  const has = (names: string[]): boolean =>
-    Object.keys(headers).some((name) => names.includes(name.replaceAll('_', '-')));
-  const overridden = has(METHOD_OVERRIDES) || new URLSearchParams(query).has('_method');
-  const plainPath = !PATH_TRICK.test(bare) && !has(PATH_OVERRIDES);
+  const plainPath = !PATH_TRICK.test(bare) && !overridesPath(headers);
   return (
     method !== 'TRACE' &&
-    (methods.length === 0 || (methods.includes(method) && !overridden)) &&
+    (methods.length === 0 || (methods.includes(method) && !overridesMethod(query, headers))) &&
     (paths.length === 0 || (plainPath && paths.some((pattern) => matchesPattern(pattern, bare))))
   );
 }
