@@ -14,7 +14,7 @@ export const KEPT_BY_SHELLS = names(`
 
 const STEER_ANY_SHELL = names(`
   PS[0-4] PROMPT_(COMMAND|DIRTRIM) FCEDIT IFS MAILPATH CDPATH INPUTRC ZDOTDIR TEXTDOMAINDIR (EXEC|GLOB|F)IGNORE
-  POSIXLY_CORRECT HIST(FILE|FILESIZE|SIZE) histchars auto_resume TMOUT FUNCNEST (BASH|ZSH|READLINE)_.*
+  POSIXLY_CORRECT PIPESTATUS HIST(FILE|FILESIZE|SIZE) histchars auto_resume TMOUT FUNCNEST (BASH|ZSH|READLINE)_.*
   COMP_(CWORD|KEY|LINE|POINT|TYPE|WORDS|WORDBREAKS) _sealpost_.*`);
 
 /** Harmless as one word, such as `production` or `vim`. A shell expands the first, and `fc` evaluates the others. */
