@@ -72,6 +72,10 @@ async function keep(model: Model, name: string, heading: string, found: History 
   writeFileSync(EXAMPLES, `{\n${lines.join(',\n')}\n}\n`);
 }
 
+let turn: Promise<void> = Promise.resolve();
+/** A loaded model plays one history at a time. */
+const inTurn = (work: () => Promise<void>): Promise<void> => (turn = turn.then(work));
+
 const PARTS: Record<string, () => Promise<unknown>> = {
   small: () =>
     searchToday(
@@ -109,14 +113,18 @@ const PARTS: Record<string, () => Promise<unknown>> = {
   async rules() {
     for (const { name, keptBecause } of RULES)
       if (keptBecause) console.log(`No guarantee needs "${name}". It stays because ${keptBecause}.\n`);
-    for (const without of RULES.filter(({ keptBecause }) => !keptBecause)) {
-      const bundle = await bundleModel({ without });
-      const model: Model = await import(bundle);
-      const found =
-        (await stillBreaks(model, without.name)) ??
-        (await inThread(bundle, { kind: 'random', first: seed, count })).found;
-      await keep(model, without.name, `Without "${without.name}"`, found);
-    }
+    const waiting = RULES.filter(({ keptBecause }) => !keptBecause).values();
+    const work = async (): Promise<void> => {
+      for (const without of waiting) {
+        const bundle = await bundleModel({ without });
+        const model: Model = await import(bundle);
+        const found =
+          (await stillBreaks(model, without.name)) ??
+          (await inThread(bundle, { kind: 'random', first: seed, count })).found;
+        await inTurn(() => keep(model, without.name, `Without "${without.name}"`, found));
+      }
+    };
+    await Promise.all(THREADS.map(work));
   },
 };
 

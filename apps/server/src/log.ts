@@ -1,4 +1,4 @@
-import { systemCode } from '@sealpost/protocol';
+import { printableJson, systemCode } from '@sealpost/protocol';
 import { destination, type Logger, pino, stdTimeFunctions } from 'pino';
 
 export type Log = Logger;
@@ -8,7 +8,16 @@ export function createLog(level: string): Log {
   const formatters = { level: (label: string) => ({ level: label }) };
   // A log on a full disk must not take the server with it.
   const stderr = destination({ dest: 2, sync: true, maxLength: 2 ** 20 }).on('error', () => undefined);
-  return pino({ level, base: null, timestamp: stdTimeFunctions.isoTime, formatters }, stderr);
+  return pino(
+    {
+      level,
+      base: null,
+      timestamp: stdTimeFunctions.isoTime,
+      formatters,
+      hooks: { streamWrite: printableJson },
+    },
+    stderr,
+  );
 }
 
 /** A foreign error's message may quote a query's parameters or a URL's password, so only its kind and place are kept. */

@@ -1,4 +1,4 @@
-import { describeError, toSealpostError, UsageError } from '@sealpost/protocol';
+import { describeError, printable, toJson, toSealpostError, UsageError } from '@sealpost/protocol';
 import { Command, CommanderError } from 'commander';
 import { readConfig, SETTINGS } from './config.ts';
 
@@ -27,7 +27,7 @@ const program = new Command('sealpost-server')
 for (const { name, about } of settings) if (name.startsWith('--')) program.option(`${name} <value>`, about);
 
 function report(json: boolean | undefined, data: object, line: string): void {
-  process.stdout.write(`${json ? JSON.stringify(data, null, 2) : line}\n`);
+  process.stdout.write(`${json ? toJson(data, 2) : printable(line)}\n`);
 }
 
 program

@@ -147,9 +147,9 @@ export interface Replies {
   createMachine: { id: string; line: string; expiresAt: number };
   grant: null;
   ungrant: null;
-  endMachine: { set: string; keys: string[] | null }[];
+  endMachine: { set: string; keys: string[] | null; unexamined: { from: number; to: number }[] }[];
   team: { members: MemberRow[]; invites: InviteRow[] };
-  createInvite: { line: string; expiresAt: number };
+  createInvite: { line: string; expiresAt: number; warnings: string[] };
   cancelInvite: null;
   shareKeys: { shared: number; pending: string[] };
   audit: { rows: (AuditEvent & { id: number })[]; hasMore: boolean };

@@ -28,6 +28,8 @@ const NAMES = new Set(
 );
 
 const FAMILIES = [
+  // The shell hook's notes say what a shell sets on leaving a folder.
+  /^_sealpost_/i,
   /^(DYLD_|BASH_FUNC_|LUA_(INIT|C?PATH)|(COR|CORECLR|DOTNET)_PROFILER)/,
   /^GIT_CONFIG($|_(GLOBAL|SYSTEM|PARAMETERS|COUNT|KEY_|VALUE_))/,
   /^npm_config_(node.options|script.shell|shell|git|(user|global)config)$/i,

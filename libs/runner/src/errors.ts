@@ -1,5 +1,5 @@
 import { writeSync } from 'node:fs';
-import { hasCode, SealpostError, systemCode } from '@sealpost/protocol';
+import { hasCode, printable, SealpostError, systemCode } from '@sealpost/protocol';
 
 export function notFound(command: string, hint: string): SealpostError {
   return new SealpostError('command_not_found', `command not found: ${command || "''"}`, hint);
@@ -23,7 +23,7 @@ export function exitStatusOf(error: unknown): number {
 
 export function warn(message: string): void {
   try {
-    writeSync(2, `sealpost: warning: ${message}\n`);
+    writeSync(2, `sealpost: warning: ${printable(message)}\n`);
   } catch {
     // A closed or full stderr is no reason to keep the app from starting.
   }

@@ -1,4 +1,4 @@
-import { FORMATS, writeFormat } from '@sealpost/envfile';
+import { FORMATS, leftOutOfShell, writeFormat } from '@sealpost/envfile';
 import { describeBase64, suggest, UsageError } from '@sealpost/protocol';
 import { parseFlags } from './flags.ts';
 import { loadOnce, meansStdout, writePrivateFile } from './one-shot.ts';
@@ -44,6 +44,7 @@ export async function exportCommand(host: Host, argv: string[]): Promise<void> {
   const text = writeFormat(format, document, { name: sets.at(-1) });
   if (format !== 'k8s')
     for (const line of describeBase64(document.variables, `the ${format} format`)) host.tell(line);
+  if (format === 'shell') for (const warning of leftOutOfShell(document.variables)) host.tell(warning);
   if (meansStdout(values.out)) {
     writeAll(1, text);
     return;

@@ -1,5 +1,5 @@
 import { machineCredentials, MachineSession } from '@sealpost/client/machine';
-import { describeHead } from '@sealpost/protocol';
+import { describeHead, printable } from '@sealpost/protocol';
 import { parseOnlyFlags, patienceFor, writeAll } from '@sealpost/runner';
 import { HOST, PROGRAM, report } from '../program.ts';
 
@@ -21,7 +21,7 @@ Example:
 `;
 
 function lines(rows: string[][]): string {
-  return rows.map(([label = '', value = '']) => `${label.padEnd(13)}${value}\n`).join('');
+  return rows.map(([label = '', value = '']) => `${label.padEnd(13)}${printable(value)}\n`).join('');
 }
 
 export async function status(args: string[]): Promise<void> {

@@ -122,6 +122,7 @@ export function addDoctor(program: Command): void {
       const waiting = verified.sets.filter(({ opened }) => !opened).map(({ set }) => set);
       report(flags, verified, [
         `Verified ${count(verified.entries, 'signature')} in ${count(verified.chains, 'chain')}, and opened ${count(verified.sets.length - waiting.length, 'set')}.`,
+        'Only current versions were opened, and the server may be withholding newer entries: compare "sealpost status" with a colleague.',
         ...(waiting.length > 0 ? [`You have not been handed the key to ${waiting.join(', ')}.`] : []),
       ]);
     },

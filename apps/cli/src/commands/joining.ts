@@ -25,9 +25,10 @@ export function tellProtection(protection: Protection): void {
       `Your identity is in ${folder}, protected by ${protection === 'keychain' ? 'the keychain' : 'your passphrase'}.`,
     );
   else
-    notice(
-      `No keychain was found, so your identity is a file in ${folder} that only you can read.\nTo add a passphrase: sealpost identity protect`,
-    );
+    notice([
+      `No keychain was found, so your identity is a file in ${folder} that only you can read.`,
+      'To add a passphrase: sealpost identity protect',
+    ]);
 }
 
 export function reportJoined(flags: JsonFlag, joined: Joined, line: string): void {

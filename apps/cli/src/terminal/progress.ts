@@ -1,3 +1,5 @@
+import { printable } from '@sealpost/protocol';
+
 const FRAMES = '⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏';
 const QUIET_MS = 400;
 
@@ -19,7 +21,7 @@ export async function withProgress<T>(text: string, work: Promise<T>): Promise<T
     const elapsed = Date.now() - start;
     if (elapsed < QUIET_MS) return;
     progress.shown = true;
-    const line = `${FRAMES.charAt(Math.floor(elapsed / 80) % FRAMES.length)} ${text}`;
+    const line = `${FRAMES.charAt(Math.floor(elapsed / 80) % FRAMES.length)} ${printable(text)}`;
     process.stderr.write(`\r${line.slice(0, (process.stderr.columns || 80) - 1)}\x1b[K`);
   };
   const progress = { timer: setInterval(draw, 80).unref(), shown: false };

@@ -2,7 +2,7 @@ import { openSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ReadStream } from 'node:tty';
 import type { Review } from '@sealpost/client';
-import { SealpostError, UsageError } from '@sealpost/protocol';
+import { printable, SealpostError, UsageError } from '@sealpost/protocol';
 import type { YesFlag } from '../define.ts';
 import { warn } from './output.ts';
 import { endProgress } from './progress.ts';
@@ -41,7 +41,10 @@ async function ask<T>(
 }
 
 export function askYesNo(message: string, initialValue: boolean, input?: ReadStream): Promise<boolean> {
-  return ask<boolean>(({ confirm }, streams) => confirm({ message, initialValue, ...streams }), input);
+  return ask<boolean>(
+    ({ confirm }, streams) => confirm({ message: printable(message), initialValue, ...streams }),
+    input,
+  );
 }
 
 /** `check` throws to turn an answer down, and the person is asked again. */
@@ -51,7 +54,7 @@ export function askText(
   check: (answer: string) => unknown,
 ): Promise<string> {
   return ask<string>(({ text }, streams) =>
-    text({ message, initialValue, validate: complaintOf(check), ...streams }),
+    text({ message: printable(message), initialValue, validate: complaintOf(check), ...streams }),
   );
 }
 
@@ -60,7 +63,7 @@ export function askHidden(
   check: (answer: string) => unknown = () => undefined,
 ): Promise<string> {
   return ask<string>(({ password }, streams) =>
-    password({ message, validate: complaintOf(check), ...streams }),
+    password({ message: printable(message), validate: complaintOf(check), ...streams }),
   );
 }
 

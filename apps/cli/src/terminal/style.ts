@@ -1,10 +1,21 @@
 import { styleText } from 'node:util';
+import { printable } from '@sealpost/protocol';
 
 export type Tone = 'bold' | 'dim' | 'green' | 'yellow' | 'red';
 
+const painted = new Set<string>();
+
+/** Tells our own colours from the same escape sequences in someone else's text. */
+export function isPainted(text: string): boolean {
+  return painted.has(text);
+}
+
 export function paint(tone: Tone, text: string, stream: NodeJS.WriteStream = process.stdout): string {
   const coloured = stream.isTTY && !process.env.NO_COLOR && process.env.TERM !== 'dumb';
-  return coloured ? styleText(tone, text, { validateStream: false }) : text;
+  if (!coloured) return text;
+  const styled = styleText(tone, printable(text), { validateStream: false });
+  painted.add(styled);
+  return styled;
 }
 
 export function count(number: number, noun: string): string {

@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { createServer, type IncomingMessage } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import type { MemberSession } from '@sealpost/client';
+import { toJson } from '@sealpost/protocol';
 import { type Operation, REQUESTS } from '@sealpost/protocol/dashboard';
 import { type Asset, loadAssets } from './assets.ts';
 import { bearerOf, checkHost, checkOrigin, HEADERS, readBody, Refusal } from './guard.ts';
@@ -15,7 +16,7 @@ import { team } from './operations/team.ts';
 
 const HANDLERS: Handlers<Operation> = { ...secrets, ...edits, ...fleet, ...team, ...audit };
 
-const asJson = (data: unknown): Asset => ({ type: 'application/json', body: JSON.stringify(data) });
+const asJson = (data: unknown): Asset => ({ type: 'application/json', body: toJson(data) });
 const isOperation = (name: string): name is Operation => Object.hasOwn(REQUESTS, name);
 const notFound = (): Refusal => new Refusal(404, 'not_found', 'there is nothing at this address');
 

@@ -26,9 +26,12 @@ export function EndDialog({ id, kind, name, onClose }: Ending & { onClose: () =>
             : 'It was never granted any of your sets.'}
         </p>
         <dl className="facts">
-          {exposed.flatMap(({ set, keys }) => [
+          {exposed.flatMap(({ set, keys, unexamined }) => [
             <dt key={set}>{set}</dt>,
-            <dd key={`${set} keys`}>{keys ? <code>{keys.join(', ')}</code> : 'keys that you cannot see'}</dd>,
+            <dd key={`${set} keys`}>
+              {keys ? <code>{keys.join(', ')}</code> : 'keys that you cannot see'}
+              {unexamined.length > 0 && ', and whatever is in versions that were not looked into'}
+            </dd>,
           ])}
         </dl>
       </Dialog>

@@ -6,7 +6,7 @@ import { Button, Segments, Select, TextField } from '../kit/controls.tsx';
 import { Dialog } from '../kit/dialog.tsx';
 import { Failure, When } from '../kit/notes.tsx';
 import { useAction } from '../kit/requests.ts';
-import { DAY, HOUR } from '../kit/words.ts';
+import { DAY, HOUR, sentence } from '../kit/words.ts';
 
 const LIFETIMES = [
   [HOUR, 'an hour'],
@@ -33,6 +33,11 @@ export function InviteDialog({ onClose }: { onClose: () => void }): ReactNode {
           Send it privately. It works once, expires <When time={invite.expiresAt} />, and is shown only here.
         </p>
         <CommandLine line={invite.line} />
+        {invite.warnings.map((warning) => (
+          <p key={warning} role="alert">
+            {sentence(warning)}
+          </p>
+        ))}
         <small>Once they have joined, come back to hand them their keys.</small>
       </Dialog>
     );

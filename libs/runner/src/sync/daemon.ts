@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { isDeepStrictEqual } from 'node:util';
-import { describeError, SealpostError, toSealpostError } from '@sealpost/protocol';
+import { describeError, SealpostError, toJson, toSealpostError } from '@sealpost/protocol';
 import { writeAll } from '../output.ts';
 import { keepInspectorClosed } from '../signals.ts';
 import { follow, type Pace } from '../secrets/following.ts';
@@ -85,7 +85,7 @@ export async function sync(host: Host, options: SyncOptions): Promise<void> {
     const syncer = new Syncer(program, stop.signal, mode === 'dry-run');
     if (mode === 'daemon') return await keepCurrent(program, options, { secrets, syncer, inputs }, stop);
     const failures = await syncer.pass(inputs);
-    if (options.json) writeAll(1, `${JSON.stringify(syncer.files, null, 2)}\n`);
+    if (options.json) writeAll(1, `${toJson(syncer.files, 2)}\n`);
     else if (mode === 'dry-run') writeAll(1, syncer.describePlan());
     if (failures > 0)
       throw new SealpostError('sync_incomplete', 'not everything is in sync', 'mend what is named above');

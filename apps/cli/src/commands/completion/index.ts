@@ -1,6 +1,6 @@
 import { Argument, type Command } from 'commander';
 import { define } from '../../define.ts';
-import { print } from '../../terminal/output.ts';
+import { print, printText } from '../../terminal/output.ts';
 import { candidatesFor } from './candidates.ts';
 
 // Each script hands the words before the cursor to `sealpost __complete`, and falls back on file names.
@@ -34,7 +34,7 @@ complete -c sealpost -f -a '(__sealpost_complete)'`,
 export function addCompletion(program: Command): void {
   define(program, 'completion', "print a shell's completion script", 'completion bash >> ~/.bashrc')
     .addArgument(new Argument('<shell>').choices(Object.keys(SCRIPTS)))
-    .action((shell: keyof typeof SCRIPTS) => print([SCRIPTS[shell]]));
+    .action((shell: keyof typeof SCRIPTS) => printText(`${SCRIPTS[shell]}\n`));
   program
     .command('__complete', { hidden: true })
     .argument('[words...]')

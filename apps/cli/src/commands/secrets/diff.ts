@@ -6,7 +6,7 @@ import {
   type EnvDocument,
   isBinary,
   parseSetName,
-  printable,
+  toJson,
 } from '@sealpost/protocol';
 import { type Command, Option } from 'commander';
 import { defineReporting, type JsonFlag, positiveInteger, withSet } from '../../define.ts';
@@ -39,7 +39,7 @@ function variablesOf({ document }: Side): Map<string, Assignment> {
 }
 
 function show(variable: Assignment): string {
-  return isBinary(variable) ? describeBinary(variable) : printable(JSON.stringify(variable.value));
+  return isBinary(variable) ? describeBinary(variable) : toJson(variable.value);
 }
 
 async function sidesFor(session: MemberSession, set: string, flags: DiffFlags): Promise<[Side, Side]> {

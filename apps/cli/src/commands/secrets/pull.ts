@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { notePull, openVersion } from '@sealpost/client';
 import { selectSet, type SetFlags } from '@sealpost/client/project';
-import { type Format, FORMATS, writeFormat } from '@sealpost/envfile';
+import { type Format, FORMATS, leftOutOfShell, writeFormat } from '@sealpost/envfile';
 import { describeBase64, describeDoubts, SealpostError } from '@sealpost/protocol';
 import { registerWithGitHub } from '@sealpost/runner';
 import { meansStdout, writePrivateFile } from '@sealpost/runner/files';
@@ -42,6 +42,7 @@ export function addPull(secrets: Command): void {
         const text = writeFormat(format, opened.content, { name: set });
         describeDoubts(variables).forEach(warn);
         if (format !== 'k8s') describeBase64(variables, `the ${format} format`).forEach(warn);
+        if (format === 'shell') leftOutOfShell(variables).forEach(warn);
         if (meansStdout(flags.out)) printText(text);
         else {
           await writePrivateFile(flags.out, text);

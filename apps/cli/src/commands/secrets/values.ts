@@ -13,7 +13,7 @@ import {
   type YesFlag,
 } from '../../define.ts';
 import { withSession } from '../../session.ts';
-import { notice, report, warn } from '../../terminal/output.ts';
+import { notice, printText, report, warn } from '../../terminal/output.ts';
 import { askOrWarn } from '../../terminal/prompts.ts';
 import { reportPublished } from './published.ts';
 import { type ValueFlags, valueFrom } from './value-input.ts';
@@ -87,10 +87,9 @@ function addGet(secrets: Command): void {
       // A pipe gets the very bytes; a terminal text, and a line end.
       if (!flags.json && !process.stdout.isTTY)
         return void process.stdout.write(value, binary ? 'base64' : 'utf8');
-      report(flags, { set, version, key, value, ...(binary && { binary }) }, [
-        binary ? describeBinary(variable) : value,
-      ]);
-      if (binary && !flags.json) notice('To get its bytes, add: > FILE');
+      if (flags.json) return report(flags, { set, version, key, value, ...(binary && { binary }) }, []);
+      printText(`${binary ? describeBinary(variable) : value}\n`);
+      if (binary) notice('To get its bytes, add: > FILE');
     });
 }
 

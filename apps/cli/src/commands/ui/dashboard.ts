@@ -22,7 +22,7 @@ async function provesIdentity(home: Home): Promise<boolean> {
     await unlockKeys(readMemberIdentity(home), askIdentityPassphraseAgain);
     return true;
   } catch (error) {
-    notice(describeError('sealpost', toSealpostError(error)).trimEnd());
+    notice(describeError('sealpost', toSealpostError(error)).trimEnd().split('\n'));
     return false;
   }
 }

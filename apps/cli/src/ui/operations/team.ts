@@ -1,5 +1,6 @@
 import {
   cancelInvite,
+  concernsOfRights,
   createInvite,
   listAccess,
   listInvites,
@@ -27,7 +28,8 @@ export const team: Handlers<'team' | 'createInvite' | 'cancelInvite' | 'shareKey
       lifetimeMs,
       rights: rightsFrom(rights),
     });
-    return { expiresAt, line: `sealpost register --invite ${token} --name ${name ?? 'YOUR_NAME'}` };
+    const warnings = concernsOfRights(await session.catchUp(), rightsFrom(rights));
+    return { expiresAt, warnings, line: `sealpost register --invite ${token} --name ${name ?? 'YOUR_NAME'}` };
   },
 
   cancelInvite: (session, { id }) => cancelInvite(session, { id }).then(() => null),
