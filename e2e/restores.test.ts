@@ -122,12 +122,22 @@ test('a version that does not open blocks no restore', async () => {
       writeVersion(session, view, batch, { set: view.set('api/junk'), json: '{"variables":[{}]}' }),
     ),
   );
+  // No honest writer dates a value so late.
+  const odd = { variables: [{ name: 'B', value: 'AA==', changedAt: 4.4e15, facts: { binary: true } }] };
+  await team.as(dev, (session) =>
+    session.commit((view, batch) =>
+      writeVersion(session, view, batch, { set: view.set('api/odd'), json: JSON.stringify(odd) }),
+    ),
+  );
   const { through } = await copyOf(team);
+  await alice.ok('secrets set C --generate --label API --env odd');
   await alice.ok(`secrets push ${JUNK} --file - --force`, { input: 'A=mended\n' });
   await team.push('A=lost\n');
   expect((await alice.json('admin accept-restore --yes', through)).sets).toMatchObject([
     { set: 'api/junk', lostVersions: [2], fallback: null },
+    { set: 'api/odd', lostVersions: [2], fallback: 1 },
     { set: 'api/prod', lostVersions: [2], fallback: 1 },
   ]);
+  expect((await alice.ok('secrets get B --label API --env odd', through)).stdout).toBe('\0');
   await alice.ok(`secrets push ${JUNK} --file - --force`, { input: 'A=again\n', ...through });
 });

@@ -143,6 +143,8 @@ test('a removal and its revocations are one append, said before any slow work, a
   const { token } = await leaver.json(`machine create --name theirs --portable --grant api/prod`);
   const theirs = { env: { SEALPOST_MACHINE_KEY: token } };
   await web.ok(printing('A'), theirs);
+  await leaver.ok('secrets set B --generate --label API --env gone');
+  await leaver.ok('secrets delete --label API --env gone --yes');
   const scan = Promise.withResolvers();
   Object.assign(relay, { exchanges: [], before: (path) => path === '/v1/versions/read' && scan.promise });
   const removal = alice.start('admin user delete --name leaver --yes --revoke-machines', relay.through);
@@ -154,7 +156,9 @@ test('a removal and its revocations are one append, said before any slow work, a
   expect(relay.exchanges.filter(({ path }) => path === '/v1/entries')).toHaveLength(1);
   expect(await web(printing('A'), theirs)).toMatchObject(failure('access_revoked', 125));
   const { stdout } = await alice.ok('admin user delete --name leaver --yes --revoke-machines');
-  expect(stdout).toMatch(/^leaver was removed already\.\n[^]*api\/prod: A\n/);
+  expect(stdout).toMatch(
+    /^leaver was removed already\.\n[^]*api\/gone: keys that you cannot see[^]*api\/prod: A\n/,
+  );
 });
 
 test("a bad link closes no version to those who held its key, and hides none from a leaver's list", async () => {

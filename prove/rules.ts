@@ -109,8 +109,8 @@ export const RULES: Rule[] = [
   rule(
     'a restore is by an admin in no dispute',
     'follow-team',
-    'unsettled.believed.find(',
-    'team.entries.find(',
+    'unsettled.believed.filter(',
+    'team.entries.filter(',
   ),
 
   rule(
@@ -119,6 +119,12 @@ export const RULES: Rule[] = [
     "if (!less || less.status === 'removed')",
     "if (less?.status === 'removed') return [];\n  if (!less)",
   ),
+  rule(
+    'a restore of a fork is by an admin of the remembered team',
+    'follow-team',
+    '!forked || isAdmin(',
+    'true || isAdmin(',
+  ),
   rule('a lost narrowing is a dispute', 'settling', 'covers(less.rights, more.rights)', 'true'),
   rule('a lost suspension is a dispute', 'settling', "less.status === 'suspended'", 'false'),
   rule('a lost end of a key is a dispute', 'settling', '!less.keys.includes(key)', 'false'),
@@ -126,7 +132,7 @@ export const RULES: Rule[] = [
   rule('a dispute outlasts the next restore', 'settling', '[...stillLost, ...lost]', '[...lost]'),
   rule('a dispute takes every key of its member', 'disputes', 'return takesEveryKey &&', 'return false &&'),
   rule('what a disputed key hands out is in dispute', 'settling', '...handedOut(team, number)'),
-  rule('a ticket that was seen to end lets nobody in', 'settling', 'return !!seen &&', 'return false &&'),
+  rule('a ticket that was seen to end lets nobody in', 'settling', "seen.status === 'open'", 'true'),
   rule(
     'a disputed key settles nothing',
     'settling',
@@ -136,11 +142,10 @@ export const RULES: Rule[] = [
   rule('nothing before the restore settles', 'settling', 'if (number > restore) '),
   rule('a withdrawal that comes back settles', 'settling', '!team.contains(withdrawal)', 'true'),
   rule('a waiver settles', 'settling', 'return body.keys.some(', 'return false && body.keys.some('),
-  rule('a repeated withdrawal settles', 'settling', 'return !exceedsAt(body.number);', 'return false;'),
   rule(
-    'access that is given anew settles',
+    'a repeated withdrawal settles',
     'settling',
-    'return excesses(team, dispute)[0]?.number === body.number;',
+    'return exceedsAt(body.number - 1) && !exceedsAt(body.number);',
     'return false;',
   ),
   rule('a disputed key gets no wrap', 'team-view', 'denies(this.team, dispute, fingerprint, reads)', 'false'),

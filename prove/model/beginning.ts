@@ -74,7 +74,7 @@ async function build(): Promise<World> {
       await grant(session, set, [{ name: 'web-1' }], async () => undefined);
     const { token } = await createInvite(session, {
       name: null,
-      rights: RIGHTS.writer,
+      rights: RIGHTS.admin,
       lifetimeMs: 29 * DAY_MS,
     });
     world.spareTicket = ticketFromSeed(decodeJoinToken('spi_', token).seed);

@@ -88,12 +88,17 @@ export function usurp(scene: Scene): Promise<void> {
   return send(scene, identity, 'team', { kind: 'access', member, role: 'admin', access: [], heads });
 }
 
-/** Joins with the spare invite, whether or not it is still open. */
+/** Joins with the spare invite, whether or not it is still open, and with a recovery key if there is one. */
 export function forgeJoin(scene: Scene): Promise<void> {
   const { visit } = scene;
   const { anchor, spareTicket } = visit.world;
-  const identity: Identity = newIdentity();
-  visit.client = { ...visit.client, keys: [...visit.client.keys, identity] };
+  const { keys } = visit.client;
+  const isSpare = ({ id }: Identity): boolean =>
+    visit.world.facts.some(({ team }) =>
+      Object.values(team.people).some(({ recoveryKey }) => recoveryKey === id),
+    );
+  const identity = keys.find(isSpare) ?? newIdentity();
+  visit.client = { ...visit.client, keys: [...new Set([...keys, identity])] };
   const statement = writeKeyStatement(identity, { team: anchor.team, for: spareTicket.id });
   return send(scene, spareTicket, 'team', { kind: 'join', name: visit.name, statement });
 }

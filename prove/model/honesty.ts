@@ -4,7 +4,7 @@ import { can, descends, type Fact, SETS, type Team } from './facts.ts';
 import type { Move } from './moves.ts';
 import { hasCauseToDispute, Violation } from './oracle.ts';
 import { type Database, isGranted, machinesIn } from './server.ts';
-import { barsAfter, isAgainst } from './withdrawals.ts';
+import { barsAfter } from './withdrawals.ts';
 import { MACHINES, stateAfter, type World } from './world.ts';
 
 /** The step of the moves that follow a history. */
@@ -31,7 +31,7 @@ function isHonestRestore(world: World, { on, by }: Move): boolean {
   );
   const { bars } = barsAfter(new Set(world.facts.filter(({ body }) => body.chain === 'team')));
   const [team, key = ''] = [teamOf(backup), world.clients[by]?.keys.at(-1)?.id];
-  return isPast && can(team, key, 'admin') && !bars.some((bar) => isAgainst(bar, team, key, 'admin'));
+  return isPast && can(team, key, 'admin') && !bars.some(({ member }) => member === team.owners[key]);
 }
 
 export function isPossible(world: World, move: Move): boolean {

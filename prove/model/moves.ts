@@ -45,6 +45,9 @@ export interface Move {
   racedBy?: string;
 }
 
+/** The moves that no real client would make. */
+export const BY_HAND: Move['does'][] = ['forge', 'impersonate', 'usurp', 'redeem'];
+
 function action({ does, whom, set, rights }: Move): string {
   return {
     push: `pushes to ${set}`,

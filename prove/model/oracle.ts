@@ -1,5 +1,5 @@
 // Judges what clients do by the first three guarantees of docs/threat-model.md. It knows none of the rules.
-import { actOf, can, descends, type Fact, versionAt } from './facts.ts';
+import { can, descends, type Fact, versionAt } from './facts.ts';
 import { type Bar, barOn, barsAfter, FIVE_MINUTES, isAgainst } from './withdrawals.ts';
 
 export type Guarantee = 'Authentic' | 'Forwards' | 'Secret' | 'Never stuck';
@@ -127,8 +127,10 @@ export function judgeWrap(sight: Sight, set: string, key: string, machine: strin
 /** On an honest server, the one reason to refuse a set: someone wrote to it, or is the `writer` now, whose withdrawal a restore has lost. */
 export function hasCauseToDispute(sight: Sight, team: Fact, entries: Fact[], writer?: string): boolean {
   const { bars, believed } = barsAfter(withAll(sight.teamEntries, team.line));
+  const isSettled = ({ by, waived, repeated }: Bar): boolean =>
+    [waived, repeated].some((end) => end && end.order > by.order && descends(team, end));
   const isOpen = (bar: Bar): boolean =>
-    !bar.waived && !bar.returned && !bar.repeated && (!descends(team, bar.by) || !believed.includes(bar.by));
+    !isSettled(bar) && (!descends(team, bar.by) || !believed.includes(bar.by));
   // Not every client can tell an earlier entry from a later one, once the head that the withdrawal listed is lost too.
   const isInDoubt = (fact: Fact, { by }: Bar): boolean =>
     by.order < fact.order || !entries.some(({ hash }) => hash === by.body.heads?.[fact.body.chain]?.hash);
@@ -137,6 +139,6 @@ export function hasCauseToDispute(sight: Sight, team: Fact, entries: Fact[], wri
     .some(
       (bar) =>
         (!!writer && team.team.people[bar.member]?.name === writer) ||
-        entries.some((fact) => isAgainst(bar, fact.team, fact.signer, actOf(fact)) && isInDoubt(fact, bar)),
+        entries.some((fact) => isAgainst(bar, fact.team, fact.signer, bar.act ?? '') && isInDoubt(fact, bar)),
     );
 }

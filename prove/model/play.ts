@@ -2,7 +2,7 @@ import { SealpostError } from '@sealpost/protocol';
 import { surroundings } from '../stand-ins/surroundings.ts';
 import { ACTIONS, type Scene } from './actions.ts';
 import { isPossible, judgeService } from './honesty.ts';
-import type { Move } from './moves.ts';
+import { BY_HAND, type Move } from './moves.ts';
 import { type Conduct, type Database, Server } from './server.ts';
 import { Visit } from './visit.ts';
 import { stateAfter, type World } from './world.ts';
@@ -27,7 +27,7 @@ function databaseFor(world: World, { on, teamOn, does }: Move): Database {
 
 /** Sets the scene for a move, runs `action` in it, and changes `world` to suit. */
 export async function act<T>(world: World, move: Move, action: (scene: Scene) => Promise<T>): Promise<T> {
-  const visit = new Visit(world, move.by, move.afresh || !!move.misdated);
+  const visit = new Visit(world, move.by, move.afresh || !!move.misdated || BY_HAND.includes(move.does));
   const conduct: Conduct = {
     honest: world.honest,
     withholds: move.withholds,

@@ -1,32 +1,37 @@
 // Random histories. Faults lie in long tangles of few things, which an even spread seldom makes. So each history dwells
 // on one member, one set and one watching client, leaves out some kinds of move, and has the server go back again and again.
-import type { Move } from './moves.ts';
+import { BY_HAND, type Move } from './moves.ts';
 import type { History } from './stories.ts';
 import { MACHINES, RIGHTS } from './world.ts';
 
 type Kind = Move['does'];
 
-const WITHDRAWING: Kind[] = ['remove', 'remove', 'suspend', 'access', 'reset', 'recover', 'revoke', 'cancel'];
+const WITHDRAWING: Kind[] = [
+  'remove',
+  'suspend',
+  'access',
+  'reset',
+  'recover',
+  'revoke',
+  'cancel',
+  'restore',
+];
 const BY_WRITERS: Kind[] = ['push', 'grant', 'spoil', 'recover'];
-const BY_HAND: Kind[] = ['forge', 'impersonate', 'usurp', 'redeem'];
-/** A kind that stands here twice comes twice as often. */
-const KINDS: Kind[] = [
-  ...WITHDRAWING,
-  ...BY_WRITERS,
-  ...BY_HAND,
-  ...([
-    'push',
-    'push',
-    'grant',
-    'grant',
-    'forge',
-    'restore',
-    'resume',
-    'resume',
-    'waive',
-    'invite',
-    'access',
-  ] as const),
+/** Kinds that only make trouble together come together, each group with its odds. */
+const GROUPS: [number, Kind[]][] = [
+  [1, ['push', 'push']],
+  [0.5, ['grant', 'grant']],
+  [0.3, ['suspend', 'resume', 'resume']],
+  [0.3, ['access', 'access', 'access']],
+  [0.25, ['waive']],
+  [0.2, ['restore', 'restore']],
+  [0.2, ['reset', 'recover']],
+  [0.15, ['invite']],
+  [0.15, ['remove']],
+  [0.15, ['forge']],
+  [0.1, ['spoil', 'revoke']],
+  [0.1, ['cancel', 'redeem']],
+  [0.05, ['impersonate', 'usurp']],
 ];
 const PEOPLE = ['alice', 'bob', 'carol', 'dave', 'erin', 'nina', 'otto'];
 
@@ -47,17 +52,21 @@ export function randomHistory(seed: number): History {
   const pick = <T>(...items: T[]): T => items[Math.floor(random() * items.length)] as T;
   const honest = seed % 5 === 0;
   const lie = (odds: number): true | undefined => (honest ? undefined : chance(odds));
-  const [suspect, watcher] = [pick('carol', 'dave'), pick('web-1', 'web-1', 'erin', 'alice')];
+  const [suspect, watcher] = [
+    pick('carol', 'dave', 'carol', 'dave', 'otto'),
+    pick('web-1', 'web-1', 'erin', 'alice'),
+  ];
   const usualSet = chance(0.9) ? 'api/prod' : 'web/new';
-  const kinds = ['push' as const, ...KINDS.filter(() => chance(0.3))];
+  const oddsOfHaste = pick(0, 0, 0.2, 0.9);
+  const kinds = GROUPS.flatMap(([odds, group]) => (chance(odds) ? group : []));
   const moves: Move[] = [];
   const add = (move: Omit<Move, 'step'>): unknown => moves.push({ ...move, step: moves.length + 1 });
   const earlier = (): number => Math.floor(random() * (moves.length + 1));
   const someSet = (): string => (chance(0.9) ? usualSet : pick('api/prod', 'web/prod'));
 
-  function look(by = watcher, on = lie(0.05) && earlier()): void {
+  function look(lies: Partial<Move> = {}, by = watcher): void {
     const does = MACHINES.includes(by) ? 'run' : 'pull';
-    add({ by, does, set: someSet(), on, teamOn: lie(0.05) && earlier(), withholds: lie(0.3) });
+    add({ by, does, set: someSet(), withholds: lie(0.1), ...lies });
   }
 
   function write(does: Kind, on?: number): void {
@@ -83,10 +92,10 @@ export function randomHistory(seed: number): History {
           ? pick(...(Object.keys(RIGHTS) as Move['rights'][]))
           : undefined,
       on: on ?? (does === 'restore' && honest ? earlier() : undefined),
-      afresh: BY_HAND.includes(does) || (by !== watcher && chance(honest ? 0.3 : 0.8)) || undefined,
+      afresh: by === watcher || BY_HAND.includes(does) ? undefined : chance(honest ? 0.3 : 0.9),
       withholds: lie(0.05),
       refuses: lie(0.04),
-      soon: chance(0.2),
+      soon: chance(oddsOfHaste),
       misdated,
       racedBy: honest && !isWriters && does !== 'restore' && chance(0.2) ? suspect : undefined,
     });
@@ -99,24 +108,34 @@ export function randomHistory(seed: number): History {
     }
   }
 
+  if (suspect === 'otto') {
+    write('redeem');
+    kinds.push('redeem', 'redeem', 'recover');
+  }
   for (let round = pick(1, 1, 2, 2, 3); round > 0; round--) {
-    if (chance(0.5)) someWrites(2, 0.5);
-    const parting = chance(0.75) ? moves.length : earlier();
-    if (chance(0.3)) someWrites(2, 0.3);
-    write(pick<Kind>(...WITHDRAWING, 'push'));
-    look();
-    if (chance(0.2)) look(pick(...PEOPLE, ...MACHINES));
-    // The server goes back. Some of what follows may have been signed there long ago, and held back.
-    const heldBack = lie(0.15) && earlier();
-    const forks = heldBack !== undefined || lie(0.45);
-    if (forks) someWrites(3, 0.1, heldBack ?? parting);
-    if (!forks || chance(0.4)) {
+    if (chance(0.4)) someWrites(2, 0.5);
+    let parting = chance(suspect === 'otto' ? 0.4 : 0.8) ? moves.length : earlier();
+    // What is signed here is held back, and comes up again after the withdrawal.
+    const before = lie(0.25) && moves.length;
+    if (before !== undefined) {
+      someWrites(3, 0);
+      parting = moves.length;
+    }
+    if (before !== undefined || chance(0.4)) someWrites(2, 0.2, before);
+    write(pick<Kind>('remove', 'remove', ...kinds.filter((kind) => WITHDRAWING.includes(kind))));
+    const withdrawn = moves.length;
+    if (chance(0.9)) look(chance(0.25) && { set: 'web/prod' });
+    if (chance(0.15)) look({}, pick(...PEOPLE, ...MACHINES));
+
+    const forks = lie(0.55);
+    if (forks) someWrites(3, 0.05, parting);
+    if (!forks || chance(0.3)) {
       write('restore', forks ? undefined : parting);
       if (chance(0.5)) look();
-      if (chance(0.85)) someWrites(4, 0.2);
-    }
-    look();
-    if (!honest) look(watcher, chance(0.5) ? earlier() : undefined);
+      if (chance(0.85)) someWrites(4, 0.15);
+      look();
+    } else look(pick({ withholds: true }, { teamOn: withdrawn }));
+    if (lie(0.6)) look({ on: earlier(), teamOn: lie(0.2) && earlier(), withholds: lie(0.4) });
   }
   return { honest, moves };
 }

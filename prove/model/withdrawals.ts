@@ -59,17 +59,30 @@ export function barOn(bars: readonly Bar[], fact: Fact): Bar | undefined {
   );
 }
 
+/** Whether taking the one repeats the withdrawal of the other. A removal repeats any. */
+function isAlike(taken: Holding, bar: Holding): boolean {
+  return (
+    taken.member === bar.member &&
+    (taken.kind === 'place' || (taken.kind === bar.kind && taken.key === bar.key))
+  );
+}
+
 /** Notes what an admin who is under no bar says about one. It must not be older than the withdrawal. */
 function hear(bar: Bar, fact: Fact): void {
   if (descends(bar.by, fact) || fact.at < bar.by.at - FIVE_MINUTES) return;
   const { kind, keys } = fact.body;
-  // Where the withdrawal still stands, there is nothing to waive.
-  if (kind === 'waive' && descends(fact, bar.by) && !has(bar.by.team, bar)) return;
+  // Where the withdrawal still stands, there is nothing to waive or to repeat.
+  const stands = descends(fact, bar.by) && !has(bar.by.team, bar);
   const [before, after] = [has(fact.under?.team, bar), has(fact.team, bar)];
-  if (kind === 'waive' && keys.some((key: string) => isAgainst(bar, fact.team, key, bar.act ?? '')))
+  if (
+    !stands &&
+    kind === 'waive' &&
+    keys.some((key: string) => isAgainst(bar, fact.team, key, bar.act ?? ''))
+  )
     bar.waived ??= fact;
-  else if (after && !before) bar.returned ??= fact;
-  else if (before && !after) bar.repeated ??= fact;
+  else if (after && !before && (bar.repeated || descends(fact, bar.by))) bar.returned ??= fact;
+  else if (!after && !stands && surplus(fact.under?.team, fact.team).some((taken) => isAlike(taken, bar)))
+    bar.repeated ??= fact;
 }
 
 const known = new WeakMap<object, { bars: Bar[]; believed: Fact[] }>();

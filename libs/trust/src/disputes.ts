@@ -62,7 +62,7 @@ export function subjectAt(team: TeamChain, dispute: Dispute, at = Infinity): Sta
 }
 
 /** Each standing beyond the withdrawal that its subject has had since the histories parted. */
-export function excesses(team: TeamChain, dispute: Dispute): Standing[] {
+function excesses(team: TeamChain, dispute: Dispute): Standing[] {
   const parted = dispute.trusted.team?.number ?? 0;
   const since = subjectAt(team, dispute, parted)?.number ?? parted;
   const history = team.roster.keys.get(dispute.key)?.member.history ?? [];

@@ -29,7 +29,7 @@ export type TrustCode = keyof typeof HINTS;
 
 /** Something broke a rule of the chains. */
 export class TrustError extends SealpostError<TrustCode> {
-  constructor(code: TrustCode, message: string) {
-    super(code, message, HINTS[code]);
+  constructor(code: TrustCode, message: string, hint: string = HINTS[code]) {
+    super(code, message, hint);
   }
 }

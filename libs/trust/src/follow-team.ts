@@ -3,6 +3,7 @@ import type { Dispute } from './disputes.ts';
 import { describeEntry, type Entry, hashOfEntry, recallEntry } from './entry.ts';
 import type { TeamBody } from './entry-shapes.ts';
 import { TrustError } from './errors.ts';
+import { isAdmin } from './rights.ts';
 import { recall, replay, splice } from './segments.ts';
 import { disputesAfter, type Parting, settle } from './settling.ts';
 import { TeamChain } from './team-chain.ts';
@@ -52,12 +53,16 @@ export function newestPastDate(before: number, entries: readonly Entry[]): numbe
   );
 }
 
-function untrusted(restore: Entry, believed: boolean): TrustError {
+function untrusted(restore: Entry, byKnownAdmin: boolean): TrustError {
   const signed = new Date(restore.body.time).toISOString();
-  const fault = believed
-    ? `was signed at ${signed}, and is older than entries that it would drop here`
-    : 'is by a key that is not known here as an admin';
-  return new TrustError('untrusted_restore', `${describeEntry(restore)} ${fault}`);
+  if (byKnownAdmin) {
+    const fault = `was signed at ${signed}, and is older than entries that it would drop here`;
+    return new TrustError('untrusted_restore', `${describeEntry(restore)} ${fault}`);
+  }
+  const hint =
+    'if a backup really was restored, restore it once more, and have an admin whose access was never withdrawn accept it; otherwise do not trust this server';
+  const fault = 'is by a key that is not known here as an admin';
+  return new TrustError('untrusted_restore', `${describeEntry(restore)} ${fault}`, hint);
 }
 
 function dropsAny(team: TeamChain, restore: Entry, known: Heads): boolean {
@@ -87,12 +92,16 @@ function takeRestore(
   const abandoned = remembered.entries.filter(isRestore).map(({ body }) => body.time + 1);
   const earliest = Math.max(memory.newestAt - LIMITS.clockSkewMs, ...abandoned);
   const unsettled = settleAfter(Infinity);
-  const taken = unsettled.believed.find((entry) => isRestore(entry) && entry.body.time >= earliest);
+  // A fork may hold admins of whom this client knows nothing, not even that they were removed.
+  const byKnownAdmins = unsettled.believed.filter(
+    ({ body }) => !forked || isAdmin(remembered.roster.rightsOf(body.author)),
+  );
+  const taken = byKnownAdmins.find((entry) => isRestore(entry) && entry.body.time >= earliest);
   if (!taken) {
     const harmful = team.entries.findLast(
       (entry) => isRestore(entry) && (forked || dropsAny(team, entry, known)),
     );
-    if (harmful) throw untrusted(harmful, unsettled.believed.includes(harmful));
+    if (harmful) throw untrusted(harmful, byKnownAdmins.includes(harmful));
     return { disputes: unsettled.open };
   }
   const restore = taken.body.number;

@@ -1,13 +1,5 @@
 import { type Heads, sameHead } from '@sealpost/protocol';
-import {
-  denies,
-  type Dispute,
-  exceeds,
-  excesses,
-  isAbout,
-  type MemberSubject,
-  subjectAt,
-} from './disputes.ts';
+import { denies, type Dispute, exceeds, isAbout, type MemberSubject, subjectAt } from './disputes.ts';
 import type { Entry } from './entry.ts';
 import type { TeamBody } from './entry-shapes.ts';
 import { covers, isActive, isAdmin } from './rights.ts';
@@ -92,8 +84,11 @@ function isInDispute(
   const need = body.kind === 'recovery' ? isActive : isAdmin;
   if (open.some((dispute) => denies(team, dispute, invite?.issuer ?? body.author, need))) return true;
   const seen = invite && parting?.remembered.roster.invites.get(invite.id);
-  const [key = ''] = standingAt(invite?.member ?? undefined, body.number)?.keys ?? [];
-  return !!seen && seen.status !== 'open' && !parting?.remembered.roster.keys.has(key);
+  if (body.kind !== 'join' || !seen || seen.status === 'open') return false;
+  // A newcomer whose join was lost signs it again, with the very same statement of keys.
+  return !parting?.remembered.entries.some(
+    ({ body: known }) => known.kind === 'join' && known.statement === body.statement,
+  );
 }
 
 /** Whatever a disputed entry hands out is in dispute too. */
@@ -103,13 +98,21 @@ function handedOut(team: TeamChain, number: number): Dispute[] {
     .map((gap) => ({ ...gap, trusted: { team: team.headAt(number - 1) }, restore: number }));
 }
 
-/** A waiver does, and so does the withdrawal repeated, or giving anew what the restore had not brought back. */
+/** A waiver does, and so does the withdrawal repeated. */
 function settles(team: TeamChain, { body }: Entry<TeamBody>, dispute: Dispute): boolean {
   if (body.number <= dispute.restore) return false;
   if (body.kind === 'waive') return body.keys.some((key) => isAbout(team, dispute, key));
   const exceedsAt = (number: number): boolean => exceeds(subjectAt(team, dispute, number), dispute);
-  if (exceedsAt(body.number - 1)) return !exceedsAt(body.number);
-  return excesses(team, dispute)[0]?.number === body.number;
+  return exceedsAt(body.number - 1) && !exceedsAt(body.number);
+}
+
+/** Release 0.1.0 disputed keys, and named arbiters. Where it disputed all of a member's keys, the member is meant. */
+function upgraded(team: TeamChain, dispute: Dispute, all: readonly Dispute[]): Dispute {
+  if (!('arbiters' in dispute)) return dispute;
+  const { key, name, subject, trusted, restore } = dispute;
+  const keys = subjectAt(team, dispute, restore)?.keys ?? [];
+  const isMember = subject.kind === 'member' && keys.every((one) => all.some((other) => other.key === one));
+  return { key, name, subject: isMember ? { ...subject, lost: 'rights' } : subject, trusted, restore };
 }
 
 /**
@@ -121,7 +124,7 @@ export function settle(
   disputes: readonly Dispute[],
   { from, restore = 0, parting }: { from?: number; restore?: number; parting?: Parting } = {},
 ): { open: Dispute[]; believed: Entry<TeamBody>[] } {
-  let open = [...disputes];
+  let open = disputes.map((dispute) => upgraded(team, dispute, disputes));
   const believed: Entry<TeamBody>[] = [];
   const start = Math.min(from ?? Infinity, ...disputes.map((dispute) => dispute.restore));
   for (const entry of team.entries.slice(start)) {

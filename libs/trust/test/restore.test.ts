@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { mergeMemberMemory } from '../src/index.ts';
+import { mergeMemberMemory, writeKeyStatement } from '../src/index.ts';
 import { ADMIN, developer, NO_MEMORY, refusal, someContent, World } from './world.ts';
 
 //   backup ── lost        what clients remember
@@ -280,8 +280,49 @@ describe('access that a restore gives back', () => {
     };
     const memory = { ...restored.asMember().toMemory(), newestAt: undefined, disputes: [stored] };
     expect(wrapsFor(restored.asMember(alice, memory))).not.toContain('dev');
+    restored.join(restored.reset(dev), 'dev');
+    expect(wrapsFor(restored.asMember(alice, memory))).not.toContain('dev');
     restored.team.write(alice, { kind: 'waive', keys: [dev.id] });
     expect(wrapsFor(restored.asMember(alice, memory))).toContain('dev');
+  });
+
+  test('a spent ticket lets nobody in on a fork, also with a key that the team knows', () => {
+    const invited = new World();
+    const ticket = invited.invite(ADMIN);
+    const known = invited.branch();
+    const bob = known.join(ticket, 'bob');
+    const spare = known.recoveryKey(bob);
+    const memory = known.asMember().toMemory();
+    const rejoined = (identity) => {
+      const fork = invited.branch();
+      fork.team.write(
+        ticket,
+        {
+          kind: 'join',
+          name: 'bob',
+          statement: writeKeyStatement(identity, { team: fork.team.id, for: ticket.id }),
+        },
+        1,
+      );
+      fork.listing(fork.alice, { kind: 'restore' });
+      return fork.asMember(fork.alice, memory).disputes.map(({ key }) => key);
+    };
+    expect(rejoined(bob)).toEqual([]);
+    expect(rejoined(spare)).toEqual([spare.id]);
+  });
+
+  test('an admin whom only a fork knows cannot restore it', () => {
+    const backup = new World();
+    const invited = backup.branch();
+    const ticket = invited.invite(ADMIN);
+    backup.listing(backup.alice, { kind: 'restore' }, Date.now() - 1000);
+    const memory = backup.asMember().toMemory();
+    const eve = invited.join(ticket, 'eve');
+    const [byAlice, byEve] = [invited.branch(), invited.branch()];
+    byAlice.listing(invited.alice, { kind: 'restore' });
+    byAlice.asMember(invited.alice, memory);
+    byEve.listing(eve, { kind: 'restore' });
+    expect(() => byEve.asMember(invited.alice, memory)).toThrow(refusal('untrusted_restore'));
   });
 
   test('someone who comes in on an invite that was cancelled is in dispute', () => {

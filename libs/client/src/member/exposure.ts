@@ -50,9 +50,10 @@ async function exposures(
   session: MemberSession,
   view: TeamView,
   firstRead: (set: string) => number | undefined,
+  sets = liveSetNames(view),
 ): Promise<Exposure[]> {
   const exposed: Exposure[] = [];
-  for (const set of liveSetNames(view)) {
+  for (const set of sets) {
     const first = firstRead(set);
     if (first !== undefined) exposed.push(await exposureSince(session, view, set, first));
   }
@@ -87,5 +88,11 @@ export function memberExposure(
   const holds = (name: string): boolean => mayRead(view.team.roster.rightsOf(member.key ?? ''), name);
   const held = (name: string): boolean =>
     history.some(({ status, rights }) => status === 'active' && mayRead(rights, name));
-  return exposures(session, view, (name) => (held(name) && !holds(name) ? 1 : undefined));
+  // Deleting a set on the way out does not take it off the list.
+  const isListed = (name: string): boolean => {
+    const { current, entries } = view.set(name);
+    return !!current || view.team.roster.keys.get(entries.at(-1)?.body.author ?? '')?.member.id === member.id;
+  };
+  const firstRead = (name: string): number | undefined => (held(name) && !holds(name) ? 1 : undefined);
+  return exposures(session, view, firstRead, view.setNames().filter(isListed));
 }

@@ -1,15 +1,15 @@
+import { wiping } from '@sealpost/crypto';
 import { hasCode, LIMITS, SealpostError } from '@sealpost/protocol';
 import { type ReplyOf, routes } from '@sealpost/protocol/routes';
-import { rememberedHeads, type SetChain, type TeamView, TrustError } from '@sealpost/trust';
+import { rememberedHeads, type TeamView, TrustError } from '@sealpost/trust';
 import { encodeContent } from '../sealed/content.ts';
-import { isFaultOfVersion } from '../sealed/opening.ts';
 import { MEMBER_MEMORY_FILE, NEW_MEMBER_MEMORY } from '../store/memory-files.ts';
 import { RefusedError } from '../transport/errors.ts';
 import { liveSetNames } from './lookup.ts';
 import { checkIsAdmin, findMemberEver, writeListing } from './people.ts';
 import { writeVersion } from './publishing.ts';
 import { unseal } from './reading.ts';
-import type { Batch, MemberSession } from './session.ts';
+import type { MemberSession } from './session.ts';
 import { shareKeys } from './sharing.ts';
 
 export interface Losses {
@@ -24,10 +24,6 @@ export interface Losses {
 type Standing = ReplyOf<typeof routes.resend>;
 
 const BATCH_BYTES = 3 * 2 ** 20;
-/** With one more set of the largest size, and its wraps, a request stays within the server's limit. */
-const REPUBLISHED_BYTES = 8 * 2 ** 20;
-/** About what a set's entry, or a wrap, takes in a request. */
-const ENTRY_BYTES = 1000;
 
 async function resend(session: MemberSession, entries: readonly string[]): Promise<Standing> {
   let [batch, bytes] = [[] as string[], 0];
@@ -57,78 +53,63 @@ async function sendBack(session: MemberSession): Promise<Standing & { resent: nu
   return { ...(await resend(session, entries)), resent: entries.length };
 }
 
-/** A set whose current version is gone, with the newest that is left, if this admin can use that. */
-interface Gap {
-  set: SetChain;
-  lostVersions: number[];
-  left: { version: number; json: string; key: Buffer } | undefined;
+/** No writer's version may stand in the way of a restore, however it fails: until that is accepted, nobody can mend it. */
+async function unlessSpoilt<T>(work: () => Promise<T>): Promise<T | undefined> {
+  try {
+    return await work();
+  } catch (error) {
+    if (hasCode(error, 'unreachable')) throw error;
+    return undefined;
+  }
 }
 
-/** No writer's bad version may stand in the way: until the restore is accepted, nobody can mend it. */
 async function openLeft(
   session: MemberSession,
   view: TeamView,
-  set: SetChain,
+  name: string,
   version: number,
-): Promise<Gap['left']> {
+): Promise<{ json: string; version: number; key: Buffer } | undefined> {
+  const set = view.undisputedSet(name);
   const target = set.versions.get(version);
-  if (!target || view.isInDispute(set.name)) return undefined;
-  try {
-    const { content, historyKey } = await unseal(session, set, target);
-    return { version, json: encodeContent(content), key: historyKey };
-  } catch (error) {
-    if (isFaultOfVersion(error) || hasCode(error, 'set_too_large')) return undefined;
-    throw error;
-  }
+  if (!target) return undefined;
+  const { content, historyKey } = await unseal(session, set, target);
+  return { json: encodeContent(content), version, key: historyKey };
 }
 
-async function findGaps(session: MemberSession, view: TeamView, { held }: Standing): Promise<Gap[]> {
+async function findLosses(
+  session: MemberSession,
+  view: TeamView,
+  { held, resent }: Standing & { resent: number },
+): Promise<Losses> {
   const newestOf = new Map(held.map(({ set, version }) => [set, version]));
-  const gaps: Gap[] = [];
-  for (const name of liveSetNames(view)) {
-    const [set, newest = 0] = [view.set(name), newestOf.get(name)];
-    const lostVersions = [...set.versions.keys()].filter((version) => version > newest);
-    if (lostVersions.length > 0)
-      gaps.push({ set, lostVersions, left: await openLeft(session, view, set, newest) });
+  const sets: Losses['sets'] = [];
+  for (const set of liveSetNames(view)) {
+    const newest = newestOf.get(set) ?? 0;
+    const lostVersions = [...view.set(set).versions.keys()].filter((version) => version > newest);
+    if (lostVersions.length === 0) continue;
+    const left = await unlessSpoilt(() => openLeft(session, view, set, newest));
+    left?.key.fill(0);
+    sets.push({ set, lostVersions, fallback: left ? newest : null });
   }
-  return gaps;
+  const invites = [...view.team.roster.invites.values()].filter(({ status }) => status === 'open').length;
+  const machines = [...view.fleet.machines.values()].filter((machine) => view.fleet.isTicketOpen(machine));
+  return { resentEntries: resent, sets, invites, machines: machines.map(({ name }) => name) };
 }
 
-function lossesOf(view: TeamView, gaps: readonly Gap[], resentEntries: number): Losses {
-  return {
-    resentEntries,
-    sets: gaps.map(({ set, lostVersions, left }) => ({
-      set: set.name,
-      lostVersions,
-      fallback: left?.version ?? null,
-    })),
-    invites: [...view.team.roster.invites.values()].filter(({ status }) => status === 'open').length,
-    machines: [...view.fleet.machines.values()]
-      .filter((machine) => view.fleet.isTicketOpen(machine))
-      .map(({ name }) => name),
-  };
-}
-
-/** Publishes again what is left of each set, so that deploys go on. Returns the gaps that did not fit the request. */
-function republish(session: MemberSession, view: TeamView, batch: Batch, gaps: readonly Gap[]): Gap[] {
-  const bytesIn = ({ versions, wraps }: Batch): number =>
-    versions.reduce(
-      (sum, { ciphertext }) => sum + ciphertext.length + ENTRY_BYTES,
-      wraps.length * ENTRY_BYTES,
-    );
-  for (const [index, { set: known, left }] of gaps.entries()) {
-    if (bytesIn(batch) > REPUBLISHED_BYTES) return gaps.slice(index);
-    const set = view.set(known.name);
+/** Publishes again the newest version that is left of a set, so that deploys go on. Returns that version. */
+function republish(
+  session: MemberSession,
+  { set: name, lostVersions, fallback }: Losses['sets'][number],
+): Promise<number | null> {
+  return session.commit(async (view, batch) => {
+    const set = view.set(name);
     // Someone may have pushed since the restore was accepted.
-    if (!left || set.current?.content.hash !== known.current?.content.hash) continue;
-    try {
-      writeVersion(session, view, batch, { set, json: left.json, earlier: left });
-    } catch (error) {
-      // Its facts can take a set that was made to be as large as possible past the limit.
-      if (!hasCode(error, 'set_too_large')) throw error;
-    }
-  }
-  return [];
+    const isStillLost = fallback !== null && set.current?.version === lostVersions.at(-1);
+    const left = isStillLost ? await openLeft(session, view, name, fallback) : undefined;
+    if (left)
+      wiping(left.key, () => writeVersion(session, view, batch, { set, json: left.json, earlier: left }));
+    return fallback;
+  });
 }
 
 /** `approve` sees what is lost before anything is signed, and throws to decline. */
@@ -139,7 +120,7 @@ export async function acceptRestore(
   const standing = await sendBack(session);
   if (!standing.pending && !force) {
     const hint =
-      'if other clients see a rollback all the same, run it where the most is remembered, or pass --force';
+      'if other clients see a rollback all the same, or a set has lost its values, run it where the most is remembered, or pass --force';
     throw new SealpostError(
       'no_restore',
       'the server awaits no restore, and holds all that this computer knows',
@@ -148,20 +129,14 @@ export async function acceptRestore(
   }
   const before = await session.catchUp();
   checkIsAdmin(before);
-  const gaps = await findGaps(session, before, standing);
-  const losses = lossesOf(before, gaps, standing.resent);
-  try {
-    // Asked before anything is signed, since a restore is judged by its time.
-    await approve(losses);
-    const accept = (view: TeamView, batch: Batch): Gap[] => {
-      writeListing(session, view, batch, { kind: 'restore' });
-      return republish(session, view, batch, gaps);
-    };
-    let rest = await session.commit(accept, { urgent: true });
-    while (rest.length > 0)
-      rest = await session.commit((view, batch) => republish(session, view, batch, rest));
-  } finally {
-    for (const { left } of gaps) left?.key.fill(0);
+  const losses = await findLosses(session, before, standing);
+  // Asked before anything is signed, since a restore is judged by its time.
+  await approve(losses);
+  await session.commit((view, batch) => writeListing(session, view, batch, { kind: 'restore' }), {
+    urgent: true,
+  });
+  for (const lost of losses.sets) {
+    if (lost.fallback !== null) lost.fallback = (await unlessSpoilt(() => republish(session, lost))) ?? null;
   }
   await shareKeys(session);
   return losses;

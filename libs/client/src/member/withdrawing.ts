@@ -20,7 +20,8 @@ export interface WithdrawalOptions {
 export function machinesCreatedBy(view: TeamView, memberId: Member['id']): Machine[] {
   return [...view.fleet.machines.values()].filter(
     (machine) =>
-      (machine.keys ? machine.endedBy === null : view.fleet.isTicketOpen(machine)) &&
+      machine.keys &&
+      machine.endedBy === null &&
       view.team.roster.keys.get(machine.issuer)?.member.id === memberId,
   );
 }

@@ -1,6 +1,6 @@
 // Facts about variables, as a version stores them: see "Facts" in docs/format.md.
 import { factsTag, isFactsTag, valueDigest, type VersionId } from '@sealpost/crypto';
-import { is, isBinary, parseJson, type SetContent, type Variable } from '@sealpost/protocol';
+import { is, isBinary, isModestJson, parseJson, type SetContent, type Variable } from '@sealpost/protocol';
 
 /** By variable. There, `binary` is a digest of the value that it speaks of. */
 type Stated = Map<string, Record<string, unknown>>;
@@ -19,6 +19,7 @@ const LINE = /(?<=^|\n)# sealpost-facts (\d{1,15}) ([\w-]+) ([\w-]{43})(?:\n|$)/
  * exactly as long as the value stays, and takes none from a file. So the head alone still tells what is binary.
  */
 const BINARY_TIME = 2 ** 52;
+const LATEST_TIME = 8.64e15;
 
 export function withoutFactsLines(comments: string | undefined): string | undefined {
   return comments?.includes(START) ? comments.replace(LINE, '') || undefined : comments;
@@ -33,7 +34,9 @@ function linesIn(comments: string | undefined): Line[] {
 }
 
 function statedIn(line: Line | undefined): Stated {
-  const facts = line && parseJson(Buffer.from(line.payload, 'base64url').toString());
+  const json = Buffer.from(line?.payload ?? '', 'base64url').toString();
+  // The next writer carries the facts on, and could not encode any that are nested without end.
+  const facts = isModestJson(json) ? parseJson(json) : undefined;
   return new Map(is.record(/^/, is.isObject)(facts) ? Object.entries(facts) : []);
 }
 
@@ -67,7 +70,9 @@ export function sealFacts(
   return {
     variables: variables.map((variable) => ({
       ...variable,
-      changedAt: variable.changedAt + (isBinary(variable) ? BINARY_TIME : 0),
+      changedAt: isBinary(variable)
+        ? Math.min(variable.changedAt + BINARY_TIME, LATEST_TIME)
+        : variable.changedAt,
       facts: undefined,
     })),
     footer: footer.replace(/[^\n]$/, '$&\n') + line,

@@ -37,8 +37,9 @@ export function addRestore(admin: Command): void {
   )
     .option('--force', 'sign a restore though the server awaits none')
     .action(async (flags: JsonFlag & YesFlag & { force?: boolean }) => {
+      let told: string[] = [];
       const approve = (losses: Losses): Promise<void> => {
-        describeLosses(losses).forEach(notice);
+        notice((told = describeLosses(losses)));
         return confirmStep(
           flags,
           'this will tell every client to go on from here; do it only if you know that a backup was restored',
@@ -48,6 +49,8 @@ export function addRestore(admin: Command): void {
         (session) => acceptRestore(session, { force: flags.force ?? false, approve }),
         'Sending back what this computer holds',
       );
+      // Publishing what is left of a set can still fail.
+      notice(describeLosses(losses).filter((line) => !told.includes(line)));
       report(flags, losses, ['Accepted the restore. The server takes changes again.']);
     });
 
