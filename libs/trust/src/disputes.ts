@@ -15,7 +15,7 @@ export interface MemberSubject {
 
 /** A withdrawal that this client saw, and that a restore lost. The client goes on holding to it. */
 export interface Dispute {
-  /** A member's id, a retired key or a machine's key. */
+  /** A member's id, a retired key, a spent ticket's id or a machine's key. */
   key: string;
   name: string;
   /** A machine lost one set, or (null) everything. */

@@ -86,7 +86,7 @@ function takeRestore(
   const carried = settle(remembered, memory.disputes).open;
   const disputes = forked ? disputesAfter(team, parting, carried) : carried;
   const settleAfter = (restore: number): ReturnType<typeof settle> =>
-    settle(team, disputes, forked ? { from: shared, restore, parting } : { from: shared });
+    settle(team, disputes, { from: shared, restore: forked ? restore : 0 });
 
   // Admins' clocks are checked when they sign a restore, so between two restores there is no allowance.
   const abandoned = remembered.entries.filter(isRestore).map(({ body }) => body.time + 1);

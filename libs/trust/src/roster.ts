@@ -46,6 +46,8 @@ export interface Invite {
   /** The member that the ticket is for, after a key reset, or that it brought in. */
   member: Member | null;
   status: 'open' | 'used' | 'cancelled';
+  /** The team entry that used or cancelled it. */
+  endedBy?: number;
 }
 
 /** Who is in the team, with which keys, and what each key was allowed at each team entry. */
@@ -114,9 +116,10 @@ export class Roster {
     });
   }
 
-  cancelInvites(affected: (invite: Invite) => boolean): void {
+  cancelInvites(entry: Entry, affected: (invite: Invite) => boolean): void {
     for (const invite of this.invites.values()) {
-      if (invite.status === 'open' && affected(invite)) invite.status = 'cancelled';
+      if (invite.status === 'open' && affected(invite))
+        Object.assign(invite, { status: 'cancelled', endedBy: entry.body.number });
     }
   }
 
@@ -125,7 +128,7 @@ export class Roster {
     const { rights, status, key, recoveryKey } = member;
     const keys = [key, recoveryKey].filter((fingerprint) => fingerprint !== null);
     member.history.push({ number: entry.body.number, rights, status, keys });
-    this.cancelInvites((invite) => !isAdmin(this.rightsOf(invite.issuer)));
+    this.cancelInvites(entry, (invite) => !isAdmin(this.rightsOf(invite.issuer)));
     const hasAdmin = [...this.members.values()].some((one) =>
       isAdmin(this.rightsOf(one.key ?? one.recoveryKey ?? '')),
     );

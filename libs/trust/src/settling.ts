@@ -44,7 +44,7 @@ function distinct(disputes: readonly Dispute[]): Dispute[] {
   return disputes.filter((one, index) => disputes.findIndex((other) => isSameDispute(one, other)) === index);
 }
 
-/** The open disputes, and one for each withdrawal among the entries that a parting loses. */
+/** The open disputes, and one for each withdrawal and each end of a ticket among the entries that a parting loses. */
 export function disputesAfter(
   team: TeamChain,
   { remembered, shared }: Parting,
@@ -62,8 +62,16 @@ export function disputesAfter(
       .flatMap((earlier) => gaps(member, last, earlier))
       .map((gap) => ({ ...gap, withdrawal, trusted, restore: shared }));
   });
+  const spent = [...remembered.roster.invites.values()].flatMap(
+    ({ id: key, name, endedBy = 0 }): Dispute[] => {
+      const [subject, withdrawal] = [{ kind: 'member', rights: null } as const, remembered.headAt(endedBy)];
+      return endedBy > shared
+        ? [{ key, name: name ?? 'an invite', subject, withdrawal, trusted: {}, restore: shared }]
+        : [];
+    },
+  );
   const stillLost = open.filter(({ withdrawal }) => !withdrawal || !team.contains(withdrawal));
-  return distinct([...stillLost, ...lost]).map((dispute) => {
+  return distinct([...stillLost, ...lost, ...spent]).map((dispute) => {
     const { team: since = parted } = dispute.trusted;
     return {
       ...dispute,
@@ -73,22 +81,11 @@ export function disputesAfter(
   });
 }
 
-/** A join rests on whoever issued its ticket, and on the ticket not having been seen to end otherwise. */
-function isInDispute(
-  team: TeamChain,
-  { body }: Entry<TeamBody>,
-  open: Dispute[],
-  parting?: Parting,
-): boolean {
-  const invite = body.kind === 'join' ? team.roster.invites.get(body.author) : undefined;
+/** A join rests on its ticket, and on whoever issued that. */
+function isInDispute(team: TeamChain, { body }: Entry<TeamBody>, open: Dispute[]): boolean {
+  const signers = [body.author, team.roster.invites.get(body.author)?.issuer ?? body.author];
   const need = body.kind === 'recovery' ? isActive : isAdmin;
-  if (open.some((dispute) => denies(team, dispute, invite?.issuer ?? body.author, need))) return true;
-  const seen = invite && parting?.remembered.roster.invites.get(invite.id);
-  if (body.kind !== 'join' || !seen || seen.status === 'open') return false;
-  // A newcomer whose join was lost signs it again, with the very same statement of keys.
-  return !parting?.remembered.entries.some(
-    ({ body: known }) => known.kind === 'join' && known.statement === body.statement,
-  );
+  return open.some((dispute) => signers.some((signer) => denies(team, dispute, signer, need)));
 }
 
 /** Whatever a disputed entry hands out is in dispute too. */
@@ -122,14 +119,14 @@ function upgraded(team: TeamChain, dispute: Dispute, all: readonly Dispute[]): D
 export function settle(
   team: TeamChain,
   disputes: readonly Dispute[],
-  { from, restore = 0, parting }: { from?: number; restore?: number; parting?: Parting } = {},
+  { from, restore = 0 }: { from?: number; restore?: number } = {},
 ): { open: Dispute[]; believed: Entry<TeamBody>[] } {
   let open = disputes.map((dispute) => upgraded(team, dispute, disputes));
   const believed: Entry<TeamBody>[] = [];
   const start = Math.min(from ?? Infinity, ...disputes.map((dispute) => dispute.restore));
   for (const entry of team.entries.slice(start)) {
     const { number } = entry.body;
-    if (isInDispute(team, entry, open, parting)) open = distinct([...open, ...handedOut(team, number)]);
+    if (isInDispute(team, entry, open)) open = distinct([...open, ...handedOut(team, number)]);
     else {
       believed.push(entry);
       if (number > restore) open = open.filter((dispute) => !settles(team, entry, dispute));

@@ -59,6 +59,7 @@ function join(roster: Roster, entry: Entry, body: Of<'join'>): Member {
   );
   const keys = verifyKeyStatement(body.statement, { team: body.team, for: invite.id }, entry.seenBefore);
   invite.status = 'used';
+  invite.endedBy = body.number;
   if (invite.member) invite.member.key = roster.addKey(entry, invite.member, keys);
   else invite.member = roster.addMember(entry, body.name, invite.rights, keys);
   return invite.member;
@@ -92,7 +93,7 @@ function changeMember(roster: Roster, entry: Entry, body: Extract<TeamBody, { me
       checkLifetime(entry, body.expires, LIMITS.longestInviteMs);
       member.key = null;
       if (!body.keepRecovery) member.recoveryKey = null;
-      roster.cancelInvites((invite) => invite.member === member);
+      roster.cancelInvites(entry, (invite) => invite.member === member);
       roster.addInvite(entry, {
         ticket: body.ticket,
         expires: body.expires,
@@ -103,7 +104,7 @@ function changeMember(roster: Roster, entry: Entry, body: Extract<TeamBody, { me
       break;
     case 'remove':
       member.status = 'removed';
-      roster.cancelInvites((invite) => invite.member === member);
+      roster.cancelInvites(entry, (invite) => invite.member === member);
       break;
   }
   return member;
@@ -123,10 +124,10 @@ function apply(roster: Roster, entry: Entry<TeamBody>): Member | undefined {
     roster.addInvite(entry, { ticket, expires, name, rights: rightsIn(entry, body), member: null });
   } else if (body.kind === 'cancel') {
     demand(roster.invites.get(body.invite)?.status === 'open', entry, 'cancels no open invite');
-    roster.cancelInvites((invite) => invite.id === body.invite);
+    roster.cancelInvites(entry, (invite) => invite.id === body.invite);
   } else if (body.kind === 'restore') {
     // A restored database has forgotten which tickets were spent or cancelled since.
-    roster.cancelInvites(() => true);
+    roster.cancelInvites(entry, () => true);
   }
   return undefined;
 }

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { mergeMemberMemory, writeKeyStatement } from '../src/index.ts';
+import { mergeMemberMemory } from '../src/index.ts';
 import { ADMIN, developer, NO_MEMORY, refusal, someContent, World } from './world.ts';
 
 //   backup ── lost        what clients remember
@@ -293,22 +293,14 @@ describe('access that a restore gives back', () => {
     const bob = known.join(ticket, 'bob');
     const spare = known.recoveryKey(bob);
     const memory = known.asMember().toMemory();
-    const rejoined = (identity) => {
-      const fork = invited.branch();
-      fork.team.write(
-        ticket,
-        {
-          kind: 'join',
-          name: 'bob',
-          statement: writeKeyStatement(identity, { team: fork.team.id, for: ticket.id }),
-        },
-        1,
-      );
-      fork.listing(fork.alice, { kind: 'restore' });
-      return fork.asMember(fork.alice, memory).disputes.map(({ key }) => key);
-    };
-    expect(rejoined(bob)).toEqual([]);
-    expect(rejoined(spare)).toEqual([spare.id]);
+    const [plain, fork] = [invited.branch(), invited.branch()];
+    plain.listing(plain.alice, { kind: 'restore' }, Date.now() - 1000);
+    fork.join(ticket, 'bob', spare);
+    fork.listing(fork.alice, { kind: 'restore' });
+    const afterAnother = plain.asMember(plain.alice, memory);
+    expect(afterAnother.disputes).toEqual([]);
+    for (const remembered of [memory, afterAnother.toMemory()])
+      expect(fork.asMember(fork.alice, remembered).disputes).toMatchObject([{ key: spare.id }]);
   });
 
   test('an admin whom only a fork knows cannot restore it', () => {
