@@ -3,7 +3,7 @@ export const surroundings = {
   clock: 0,
   /** How many random values have been drawn. */
   draws: 0,
-  answer: (_caller: string, _path: string, _body: never): unknown => undefined,
+  answer: (() => undefined) as (caller: string, path: string, body: never) => unknown,
 };
 
 /** Takes the place of `Date.now`. */
