@@ -77,6 +77,12 @@ test.runIf(mayMount)('a full disk', async () => {
     input: `BIG=${'x'.repeat(3_000_000)}\n`,
   });
   expect(big).toMatchObject({ status: 1, stderr: expect.stringContaining('stored whole or not at all') });
+  // Deliveries go on until the last page of the audit log is full.
+  await eventually(async () => {
+    const response = await fetch(`${team.server.url}/readyz`);
+    expect([response.status, (await response.json()).error?.code]).toEqual([503, 'unavailable']);
+  });
+  expect(team.server.output.stderr).toContain('the disk of Postgres is full');
   rmSync(join(disk.path, 'filler'));
   await load.checkNothingLost();
   expect((await team.alice.json('secrets list')).map(({ set }) => set)).toEqual(['api/prod']);

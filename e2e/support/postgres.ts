@@ -17,5 +17,12 @@ export async function createDatabase() {
   const urlOf = (name) => `postgres://sealpost@/${name}?host=${host}`;
   const name = `test_${randomBytes(8).toString('hex')}`;
   await query(urlOf('postgres'), `CREATE DATABASE ${name}`);
-  return { url: urlOf(name), drop: () => query(urlOf('postgres'), `DROP DATABASE ${name} WITH (FORCE)`) };
+  return {
+    name,
+    url: urlOf(name),
+    socket: `${host}/.s.PGSQL.5432`,
+    /** Runs a statement from outside it. */
+    administer: (text) => query(urlOf('postgres'), text),
+    drop: () => query(urlOf('postgres'), `DROP DATABASE ${name} WITH (FORCE)`),
+  };
 }

@@ -6,6 +6,8 @@ import { expect, inject } from 'vitest';
 import { eventually, scratchFolder } from './programs.ts';
 
 export const redisAvailable = inject('redis') !== null;
+/** Only a local one takes arguments. */
+export const redisIsLocal = inject('redis') === 'local';
 
 export async function freePort() {
   const server = createServer().listen(0, '127.0.0.1');
@@ -15,7 +17,7 @@ export async function freePort() {
   return port;
 }
 
-async function launchLocal(port, folder) {
+async function launchLocal(port, folder, args) {
   const child = spawn('redis-server', [
     '--port',
     String(port),
@@ -25,6 +27,7 @@ async function launchLocal(port, folder) {
     '',
     '--dir',
     folder,
+    ...args,
   ]);
   const closed = once(child, 'close');
   let output = '';
@@ -42,14 +45,15 @@ async function launchContainer(port) {
 }
 
 /** A real Redis on a free port. `kill` and `revive` keep the port, and a local one any snapshot that SAVE made. */
-export async function startRedis() {
+export async function startRedis(...args) {
   const [port, scratch] = [await freePort(), scratchFolder()];
   const launch = () =>
-    inject('redis') === 'local' ? launchLocal(port, scratch.path) : launchContainer(port);
+    inject('redis') === 'local' ? launchLocal(port, scratch.path, args) : launchContainer(port);
   const url = `redis://127.0.0.1:${port}`;
   let kill = await launch();
   return {
     url,
+    port,
     kill: () => kill(),
     revive: async () => void (kill = await launch()),
     command(name, ...args) {
@@ -60,5 +64,26 @@ export async function startRedis() {
       await kill();
       scratch.remove();
     },
+  };
+}
+
+/** A real cluster. `holder` gives the node that has a key. */
+export async function startRedisCluster(shards) {
+  const nodes = [];
+  for (let index = 0; index < shards; index++) {
+    const bus = await freePort();
+    const node = await startRedis('--cluster-enabled', 'yes', '--cluster-port', String(bus));
+    nodes.push(node);
+    const [first, next] = [index, index + 1].map((n) => Math.floor((16_384 * n) / shards));
+    await node.command('CLUSTER', 'ADDSLOTSRANGE', first, next - 1);
+    if (index > 0) await nodes[0].command('CLUSTER', 'MEET', '127.0.0.1', node.port, bus);
+  }
+  for (const node of nodes)
+    await eventually(async () => expect(await node.command('CLUSTER', 'INFO')).toContain('cluster_state:ok'));
+  return {
+    nodes,
+    holder: async (key) =>
+      nodes[Math.floor(((await nodes[0].command('CLUSTER', 'KEYSLOT', key)) * shards) / 16_384)],
+    stop: () => Promise.all(nodes.map((node) => node.stop())),
   };
 }

@@ -1,5 +1,6 @@
 import { systemCode } from '@sealpost/protocol';
 import { destination, type Logger, pino, stdTimeFunctions } from 'pino';
+import { Outage } from './service/outage.ts';
 
 export type Log = Logger;
 
@@ -13,6 +14,7 @@ export function createLog(level: string): Log {
 
 /** A foreign error's message may quote a query's parameters or a URL's password, so only its kind and place are kept. */
 export function loggable(error: unknown): object {
+  if (error instanceof Outage) return { cause: error.message, code: error.reason, hint: error.hint };
   if (!(error instanceof Error)) return { type: typeof error };
   const at = error.stack?.split('\n').filter((line) => /^ {4}at /.test(line));
   return { type: error.name, code: systemCode(error), at: at?.slice(0, 4).map((line) => line.slice(7)) };

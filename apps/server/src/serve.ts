@@ -3,22 +3,28 @@ import type { AddressInfo } from 'node:net';
 import { networkInterfaces } from 'node:os';
 import type { NestFastifyApplication } from '@nestjs/platform-fastify';
 import { SealpostError, systemCode, UsageError } from '@sealpost/protocol';
+import pg from 'pg';
 import { createApp } from './app.ts';
 import { AuditRetention } from './audit/retention.ts';
 import { ChangesService } from './changes/changes.service.ts';
 import type { Config } from './config.ts';
 import { Database } from './database/database.ts';
-import { migrate, openPostgres } from './database/open.ts';
-import { holdReplicaLock } from './database/replica-lock.ts';
+import { databaseFailure } from './database/faults.ts';
+import { migrateWithin } from './database/migrate.ts';
+import { MIGRATIONS, openPostgres } from './database/open.ts';
+import { Place } from './database/place.ts';
 import { openEphemeralStore } from './ephemeral/open.ts';
 import { FoundingService } from './founding/founding.service.ts';
 import { createLog, type Log, loggable } from './log.ts';
+import { Outage } from './service/outage.ts';
 import { chooseTls, type Tls } from './tls/tls.ts';
 
-type Undo = () => Promise<unknown>;
+type Undo = () => unknown;
 
 /** How long requests under way get to finish. */
 const DRAIN_MS = 10_000;
+/** The process ends this long after the signal, whatever it still waits for. */
+const STOP_MS = 14_000;
 const HOUR_MS = 3_600_000;
 /** Room for a whole fleet that connects at once. */
 const BACKLOG = 4096;
@@ -70,9 +76,12 @@ async function keepHouse(
 async function start(config: Config, log: Log, undo: Undo[]): Promise<void> {
   const postgres = await openPostgres(config, log);
   undo.push(() => postgres.stop());
-  undo.push(await holdReplicaLock(postgres.connection, config.redisUrl !== undefined, log));
-  await migrate(postgres, log);
-  const database = new Database(postgres.connection, log);
+  const { link } = postgres;
+  const place = new Place(link, config.redisUrl !== undefined, log);
+  const applied = await place.take((connection) => migrateWithin(connection, link.schema, MIGRATIONS));
+  undo.push(() => place.leave());
+  if (applied.length > 0) log.info({ applied }, 'migrated the database');
+  const database = new Database(link, () => place.check());
   undo.push(() => database.close());
   const store = await openEphemeralStore(config.redisUrl, log);
   undo.push(() => store.close());
@@ -108,21 +117,34 @@ async function start(config: Config, log: Log, undo: Undo[]): Promise<void> {
   );
 }
 
+function exitAtDeadline(log: Log): void {
+  setTimeout(() => {
+    log.error('could not stop in time; ending now');
+    process.exit(1);
+  }, STOP_MS).unref();
+}
+
 /** Serves until SIGTERM or SIGINT, then lets requests finish and stops what it started, last first. */
 export async function serve(config: Config): Promise<void> {
   const log = createLog(config.logLevel);
   const signalled = new Promise<string>((resolve) => {
     for (const signal of ['SIGTERM', 'SIGINT']) process.on(signal, () => resolve(signal));
   });
+  void signalled.then(() => exitAtDeadline(log));
   const undo: Undo[] = [];
   try {
     await start(config, log, undo);
     log.info({ signal: await signalled }, 'stopping');
+  } catch (error) {
+    throw error instanceof Outage || error instanceof pg.DatabaseError ? databaseFailure(error) : error;
   } finally {
+    exitAtDeadline(log);
     for (const step of undo.reverse()) {
-      await step().catch((error: unknown) =>
-        log.error({ error: loggable(error) }, 'a step of stopping failed'),
-      );
+      try {
+        await step();
+      } catch (error) {
+        log.error({ error: loggable(error) }, 'a step of stopping failed');
+      }
     }
   }
 }

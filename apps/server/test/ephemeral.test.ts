@@ -1,8 +1,18 @@
+import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { createServer } from 'node:tls';
 import { inspect } from 'node:util';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { eventually } from '../../../e2e/support/programs.ts';
-import { redisAvailable, startRedis } from '../../../e2e/support/redis.ts';
+import { issueCertificate } from '../../../e2e/support/certificates.ts';
+import { eventually, scratchFolder } from '../../../e2e/support/programs.ts';
+import {
+  freePort,
+  redisAvailable,
+  redisIsLocal,
+  startRedis,
+  startRedisCluster,
+} from '../../../e2e/support/redis.ts';
 import { InProcessStore } from '../src/ephemeral/in-process.ts';
 import { RedisStore } from '../src/ephemeral/redis.ts';
 
@@ -140,5 +150,68 @@ describe.skipIf(!redisAvailable)('Redis', () => {
       expect(error.code).toBe('redis_unusable');
       expect(inspect(error, { depth: null })).not.toContain('mistyped-secret');
     }
+  });
+});
+
+describe.skipIf(!redisIsLocal)('Redis set-ups', () => {
+  const refusalOf = (url) =>
+    RedisStore.connect(url, log).then(
+      (store) => store.close(),
+      ({ message, hint }) => `${message}; ${hint}`,
+    );
+
+  test.for([1, 3])('a cluster of %i shards works through any of its nodes', async (shards) => {
+    const cluster = await startRedisCluster(shards);
+    onTestFinished(cluster.stop);
+    const stores = await Promise.all(cluster.nodes.map(({ url }) => RedisStore.connect(url, log)));
+    onTestFinished(() => Promise.all(stores.map((store) => store.close())));
+    const heard = new Set();
+    for (const [index, store] of stores.entries()) {
+      expect(await store.spendNonce(await spendFresh(store, stores[0]))).toBe(false);
+      expect(await store.countFailure('a')).toBe(index + 1);
+      store.subscribe((notice) => heard.add(`${index} ${notice}`));
+    }
+    await stores[0].publish('news');
+    await eventually(() => stores.forEach((_, index) => expect(heard).toContain(`${index} news`)));
+
+    const [spent, holder] = [await spendFresh(stores[0]), await cluster.holder('sealpost:nonces')];
+    await holder.kill();
+    await expect(stores[0].ping()).rejects.toMatchObject({ name: 'Outage' });
+    await holder.revive();
+    await eventually(() => Promise.all(stores.map((store) => store.ping())));
+    expect(await stores.at(-1).spendNonce(spent)).toBe(false);
+  });
+
+  test('a user needs the rules that the hint gives', async () => {
+    const redis = await startRedis();
+    onTestFinished(redis.stop);
+    const url = redis.url.replace('//', '//app:right@');
+    await redis.command('ACL', 'SETUSER', 'app', 'on', '>right', 'resetchannels', '~*', '+@all');
+    const [, rules] = /denies this user.*the rules (.*)/.exec(await refusalOf(url));
+    await redis.command('ACL', 'SETUSER', 'app', 'reset', 'on', '>right', ...rules.split(' '));
+    const store = await RedisStore.connect(url, log);
+    onTestFinished(() => store.close());
+    await Promise.all([store.ping(), store.countFailure('a'), store.publish('news')]);
+    expect(await refusalOf(url.replace('right', 'wrong'))).toContain('the password is wrong');
+  });
+
+  test('TLS names the host, and a certificate that is not trusted is called that', async () => {
+    const scratch = scratchFolder();
+    onTestFinished(scratch.remove);
+    issueCertificate(scratch.path, 'ca');
+    const { cert, key } = issueCertificate(scratch.path, 'redis', 'ca');
+    const port = await freePort();
+    const tls = ['--tls-port', String(port), '--tls-cert-file', cert, '--tls-key-file', key];
+    onTestFinished((await startRedis(...tls, '--tls-auth-clients', 'no')).stop);
+    expect(await refusalOf(`rediss://127.0.0.1:${port}`)).toMatch(/is not trusted.*NODE_EXTRA_CA_CERTS/);
+
+    // Redis does not tell which name it was asked for.
+    const names = [];
+    const SNICallback = (name, done) => (names.push(name), done(null));
+    const front = createServer({ cert: readFileSync(cert), key: readFileSync(key), SNICallback });
+    await once(front.listen(0, 'localhost'), 'listening');
+    onTestFinished(() => void front.close());
+    await refusalOf(`rediss://localhost:${front.address().port}`);
+    expect(names).toContain('localhost');
   });
 });

@@ -1,6 +1,7 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { auditDigest } from '@sealpost/crypto/public';
 import type { AuditAction, AuditEvent } from '@sealpost/protocol';
+import pg from 'pg';
 import { coalesce } from '../database/coalesce.ts';
 import { Database, type Transaction } from '../database/database.ts';
 
@@ -23,11 +24,26 @@ function asArgument(events: readonly AuditEvent[]): string {
   return JSON.stringify(events.map((event) => ({ ...event, digest: auditDigest(event) })));
 }
 
+/** Larger than any real delivery's row, so that it is the first not to fit on a full disk. */
+const REHEARSED = auditEvent({ kind: 'machine', id: '', name: null, address: '' }, 'SECRET_FETCHED', {
+  set: '',
+  version: 0,
+  detail: '-'.repeat(400),
+});
+
+// The inner block is undone, and the outer one still commits, so the write-ahead log is tried as well.
+const REHEARSAL = `DO $$ BEGIN
+  PERFORM FROM wraps, ciphertexts LIMIT 0;
+  PERFORM append_audit(${pg.escapeLiteral(asArgument([REHEARSED]))});
+  RAISE SQLSTATE 'SP000';
+EXCEPTION WHEN SQLSTATE 'SP000' THEN NULL;
+END $$`;
+
 @Injectable()
 export class AuditLog {
   /** Resolves once the rows are committed. Requests that arrive together share one commit. */
   readonly record = coalesce(async (batches: AuditEvent[][]) => {
-    await this.database.pool.query({
+    await this.database.quickly({
       name: 'audit',
       text: 'SELECT append_audit($1)',
       values: [asArgument(batches.flat())],
@@ -35,6 +51,11 @@ export class AuditLog {
   });
 
   constructor(@Inject(Database) private readonly database: Database) {}
+
+  /** Fails if a delivery's row could not be written now. It leaves no row. */
+  async rehearse(): Promise<void> {
+    await this.database.quickly({ text: REHEARSAL });
+  }
 
   /** Commits with the change that it describes. Call it last: it holds the log's lock until then. */
   async recordWithin(transaction: Transaction, events: readonly AuditEvent[]): Promise<void> {

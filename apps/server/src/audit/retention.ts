@@ -1,8 +1,11 @@
 import { Inject, Injectable } from '@nestjs/common';
+import type { Transaction } from '../database/database.ts';
 import { Ledger } from '../ledger/ledger.ts';
 import { auditEvent, AuditLog } from './audit-log.ts';
 
 const SERVER = { kind: 'server', id: null, name: null, address: '' };
+/** Pushes wait meanwhile, and a transaction's time is limited, so years of rows go in several turns. */
+const ROWS_AT_ONCE = 200_000n;
 
 @Injectable()
 export class AuditRetention {
@@ -12,21 +15,28 @@ export class AuditRetention {
   ) {}
 
   /** Drops the start of the log, and chains on a row that names the last one dropped: verifying goes on from there. */
-  dropOlderThan(days: number): Promise<void> {
-    return this.ledger.whileLocked(async (_, transaction) => {
-      const { auditRow } = transaction;
-      const firstKept = await auditRow.findFirst({
-        where: { time: { gte: Date.now() - days * 86_400_000 } },
-        orderBy: { id: 'asc' },
-      });
-      // The newest row always stays, since the next one is chained to it.
-      const bound = firstKept ?? (await auditRow.findFirst({ orderBy: { id: 'desc' } }));
-      const last = bound && (await auditRow.findUnique({ where: { id: bound.id - 1n } }));
-      if (!last) return;
-      await auditRow.deleteMany({ where: { id: { lte: last.id } } });
-      await this.audit.recordWithin(transaction, [
-        auditEvent(SERVER, 'AUDIT_PRUNED', { detail: `through ${last.id} ${last.hash}` }),
-      ]);
+  async dropOlderThan(days: number): Promise<void> {
+    const time = Date.now() - days * 86_400_000;
+    while (await this.ledger.whileLocked((_, transaction) => this.dropSome(transaction, time)));
+  }
+
+  /** True if there may be more. */
+  private async dropSome(transaction: Transaction, time: number): Promise<boolean> {
+    const { auditRow } = transaction;
+    const { _min, _max } = await auditRow.aggregate({ _min: { id: true }, _max: { id: true } });
+    if (_min.id === null || _max.id === null) return false;
+    // The newest row always stays, since the next one is chained to it.
+    const bound = _max.id < _min.id + ROWS_AT_ONCE ? _max.id : _min.id + ROWS_AT_ONCE;
+    const firstKept = await auditRow.findFirst({
+      where: { id: { lt: bound }, time: { gte: time } },
+      orderBy: { id: 'asc' },
     });
+    const last = await auditRow.findUnique({ where: { id: (firstKept?.id ?? bound) - 1n } });
+    if (!last) return false;
+    await auditRow.deleteMany({ where: { id: { lte: last.id } } });
+    await this.audit.recordWithin(transaction, [
+      auditEvent(SERVER, 'AUDIT_PRUNED', { detail: `through ${last.id} ${last.hash}` }),
+    ]);
+    return !firstKept && bound < _max.id;
   }
 }

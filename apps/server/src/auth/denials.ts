@@ -1,6 +1,7 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { REFUSALS } from '@sealpost/protocol';
 import { auditEvent, AuditLog } from '../audit/audit-log.ts';
+import { InProcessStore } from '../ephemeral/in-process.ts';
 import type { EphemeralStore } from '../ephemeral/store.ts';
 import { Refusal } from '../http/refusal.ts';
 import { addressOf, type ServerRequest } from '../http/route.ts';
@@ -14,6 +15,9 @@ const FAILURES_BEFORE_LOCKOUT = 20;
  */
 @Injectable()
 export class Denials {
+  /** Counts while Redis cannot, so that denials are still audited and a flood is still kept out. */
+  private readonly ownCounts = new InProcessStore();
+
   constructor(
     @Inject(AuditLog) private readonly audit: AuditLog,
     @Inject(EPHEMERAL_STORE) private readonly store: EphemeralStore,
@@ -25,7 +29,7 @@ export class Denials {
     if (!turnedAway && !refusal.attempted) return refusal;
     const actor = request.caller ?? { kind: 'unknown', id: null, name: null, address: addressOf(request) };
     // A key that signed is counted by itself, so that strangers at its address cannot hide its denials.
-    const failures = turnedAway ? await this.store.countFailure(request.caller?.id ?? addressOf(request)) : 0;
+    const failures = turnedAway ? await this.count(request.caller?.id ?? addressOf(request)) : 0;
     if (failures <= FAILURES_BEFORE_LOCKOUT) {
       const { action = 'REQUEST_DENIED', set } = refusal.attempted ?? {};
       const detail = `${request.method} ${request.routeOptions.url ?? ''}: ${refusal.code}`;
@@ -37,5 +41,9 @@ export class Denials {
     }
     if (refusal.code !== 'unauthenticated') return refusal;
     return new Refusal('locked_out', 'too many requests from this address were not signed by a known key');
+  }
+
+  private count(who: string): Promise<number> {
+    return this.store.countFailure(who).catch(() => this.ownCounts.countFailure(who));
   }
 }

@@ -5,19 +5,18 @@ import { pipeline } from 'node:stream/promises';
 import { createGzip } from 'node:zlib';
 import { SealpostError, systemCode } from '@sealpost/protocol';
 import { hashOfEntry } from '@sealpost/trust';
-import type pg from 'pg';
 import type { Config } from '../config.ts';
+import type { Connection } from '../database/connection.ts';
+import { databaseFailure } from '../database/faults.ts';
 import { appliedMigrations } from '../database/migrate.ts';
-import { connect, databaseFailure, openPostgres } from '../database/open.ts';
+import { openPostgres } from '../database/open.ts';
+import { hasTable } from '../database/schema.ts';
 import { createLog } from '../log.ts';
+import { Outage } from '../service/outage.ts';
 import { encodeBackup, type Row, TABLES } from './backup-file.ts';
 
-async function hasTable(client: pg.Client, table: string): Promise<boolean> {
-  return (await client.query('SELECT 1 WHERE to_regclass($1) IS NOT NULL', [table])).rows.length > 0;
-}
-
 /** The team's id, if this database holds one. */
-export async function teamIn(client: pg.Client): Promise<string | undefined> {
+export async function teamIn(client: Connection): Promise<string | undefined> {
   if (!(await hasTable(client, 'entries'))) return undefined;
   const { rows } = await client.query<{ text: string }>(
     `SELECT text FROM entries WHERE chain = 'team' AND number = 1`,
@@ -33,7 +32,7 @@ function noTeam(): SealpostError {
   );
 }
 
-async function* rowsOf(client: pg.Client, counted: { rows: number }): AsyncGenerator<Row> {
+async function* rowsOf(client: Connection, counted: { rows: number }): AsyncGenerator<Row> {
   for (const table of TABLES) {
     // The backup before an upgrade reads a database that this release has not migrated yet.
     if (!(await hasTable(client, table))) continue;
@@ -62,10 +61,11 @@ async function writeWhole(path: string, lines: AsyncIterable<string>): Promise<v
     renameSync(draft, path);
   } catch (cause) {
     if (existsSync(draft)) rmSync(draft);
+    if (cause instanceof Outage) throw cause;
     throw new SealpostError(
       'backup_failed',
       `cannot write ${path}: ${systemCode(cause)}`,
-      'check the folder, the free space and the database; any earlier file is untouched',
+      'check the folder and the free space; any earlier file is untouched',
       { cause },
     );
   }
@@ -75,20 +75,22 @@ async function writeWhole(path: string, lines: AsyncIterable<string>): Promise<v
 export async function backUp(config: Config, path: string): Promise<{ team: string; rows: number }> {
   if (!config.databaseUrl && !existsSync(join(config.dataDir, 'postgres'))) throw noTeam();
   const postgres = await openPostgres(config, createLog('error'), { shareRunning: true });
-  let client: pg.Client | undefined;
   try {
-    client = await connect(postgres);
-    await client.query(`BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; SET LOCAL bytea_output = 'hex'`);
+    const client = await postgres.link.connect();
+    await client.query(
+      `BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; SET LOCAL bytea_output = 'hex'; SET LOCAL statement_timeout = 0`,
+    );
     const team = await teamIn(client);
     if (team === undefined) throw noTeam();
     const made = { team, rows: 0 };
     const header = { team, createdAt: new Date().toISOString(), migrations: await appliedMigrations(client) };
     await writeWhole(path, encodeBackup(header, rowsOf(client, made)));
+    // A pooler keeps a session only if its transaction has ended. The file is whole either way.
+    await client.query('COMMIT').catch(() => undefined);
     return made;
   } catch (cause) {
     throw databaseFailure(cause);
   } finally {
-    await client?.end();
     await postgres.stop();
   }
 }

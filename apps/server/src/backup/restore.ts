@@ -2,11 +2,12 @@ import { createReadStream } from 'node:fs';
 import { pipeline } from 'node:stream';
 import { createGunzip } from 'node:zlib';
 import { SealpostError, systemCode } from '@sealpost/protocol';
-import type pg from 'pg';
 import type { Config } from '../config.ts';
-import { LOCK_SPACE, LOCKS } from '../database/locks.ts';
+import { beginUnrivalled, newClaim } from '../database/claim.ts';
+import type { Connection } from '../database/connection.ts';
+import { databaseFailure } from '../database/faults.ts';
 import { checkKnown, migrateWithin } from '../database/migrate.ts';
-import { connect, databaseFailure, MIGRATIONS, openPostgres } from '../database/open.ts';
+import { MIGRATIONS, openPostgres } from '../database/open.ts';
 import { createLog } from '../log.ts';
 import { PENDING_SETTING } from '../restore/pending.ts';
 import { teamIn } from './backup.ts';
@@ -25,7 +26,7 @@ async function readBackup(path: string, onRow: (row: Row) => unknown): Promise<H
   }
 }
 
-async function loadRows(client: pg.Client, path: string): Promise<void> {
+async function loadRows(client: Connection, path: string): Promise<void> {
   let batch = { table: '', rows: [] as string[], bytes: 0 };
   const flush = async (): Promise<void> => {
     const { table, rows } = batch;
@@ -45,13 +46,11 @@ async function loadRows(client: pg.Client, path: string): Promise<void> {
   await flush();
 }
 
-async function checkMayReplace(client: pg.Client, replace: boolean): Promise<void> {
-  const { rows } = await client.query('SELECT 1 WHERE pg_try_advisory_xact_lock($1, $2)', [
-    LOCK_SPACE,
-    LOCKS.replicas,
-  ]);
-  if (rows.length === 0)
-    throw new SealpostError('server_running', 'a server is using this database', 'stop every replica first');
+function serverRunning(): SealpostError {
+  return new SealpostError('server_running', 'a server is using this database', 'stop every replica first');
+}
+
+async function checkMayReplace(client: Connection, replace: boolean): Promise<void> {
   const team = await teamIn(client);
   if (team === undefined || replace) return;
   throw new SealpostError(
@@ -70,20 +69,20 @@ export async function restore(
   const { team, createdAt, migrations } = await readBackup(path, () => undefined);
   checkKnown(migrations, MIGRATIONS);
   const postgres = await openPostgres(config, createLog('error'));
-  let client: pg.Client | undefined;
+  const { schema } = postgres.link;
   try {
-    client = await connect(postgres);
-    await client.query('BEGIN');
+    const client = await postgres.link.connect();
+    await beginUnrivalled(client, newClaim(schema, false), serverRunning);
     await checkMayReplace(client, replace);
     // Migrating first refuses a database that is another program's, whose tables must not be dropped.
-    await migrateWithin(client, MIGRATIONS);
+    await migrateWithin(client, schema, MIGRATIONS);
     await client.query(
-      `DROP TABLE ${TABLES.join()}, setup_tickets, _prisma_migrations; DROP FUNCTION append_audit`,
+      `DROP TABLE ${TABLES.join()}, setup_tickets, replicas, _prisma_migrations; DROP FUNCTION append_audit`,
     );
     // Rows go into the tables that they came from, and are then migrated like any other database.
-    await migrateWithin(client, MIGRATIONS, migrations);
+    await migrateWithin(client, schema, MIGRATIONS, migrations);
     await loadRows(client, path);
-    await migrateWithin(client, MIGRATIONS);
+    await migrateWithin(client, schema, MIGRATIONS);
     await client.query('INSERT INTO settings VALUES ($1, $2) ON CONFLICT DO NOTHING', [
       PENDING_SETTING,
       createdAt,
@@ -93,7 +92,6 @@ export async function restore(
   } catch (cause) {
     throw databaseFailure(cause);
   } finally {
-    await client?.end();
     await postgres.stop();
   }
 }

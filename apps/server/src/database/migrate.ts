@@ -2,8 +2,9 @@ import { createHash, randomUUID } from 'node:crypto';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { SealpostError } from '@sealpost/protocol';
-import pg from 'pg';
+import type { Connection } from './connection.ts';
 import { LOCK_SPACE, LOCKS } from './locks.ts';
+import { createSchema } from './schema.ts';
 
 // Prisma's own table, so that its tools agree about what has been applied.
 const CREATE_RECORD = `CREATE TABLE IF NOT EXISTS _prisma_migrations (
@@ -16,7 +17,7 @@ function migrationNames(folder: string): string[] {
   return folders.map((item) => item.name).sort();
 }
 
-export async function appliedMigrations(client: pg.Client): Promise<string[]> {
+export async function appliedMigrations(client: Connection): Promise<string[]> {
   const text =
     'SELECT migration_name AS name FROM _prisma_migrations WHERE finished_at IS NOT NULL ORDER BY 1';
   return (await client.query<{ name: string }>(text)).rows.map(({ name }) => name);
@@ -32,13 +33,15 @@ export function checkKnown(applied: readonly string[], folder: string): void {
   );
 }
 
-/** Applies those of `names` that are missing, in the caller's transaction, while other replicas wait. */
+/** Applies those of `names` that are missing, in the caller's transaction, while other replicas wait. Returns their names. */
 export async function migrateWithin(
-  client: pg.Client,
+  client: Connection,
+  schema: string,
   folder: string,
   names = migrationNames(folder),
 ): Promise<string[]> {
   await client.query('SELECT pg_advisory_xact_lock($1, $2)', [LOCK_SPACE, LOCKS.migrations]);
+  await createSchema(client, schema);
   await client.query(CREATE_RECORD);
   const applied = await appliedMigrations(client);
   checkKnown(applied, folder);
@@ -52,18 +55,4 @@ export async function migrateWithin(
     );
   }
   return missing;
-}
-
-/** All or nothing. Returns the names applied. */
-export async function applyMigrations(connection: pg.PoolConfig, folder: string): Promise<string[]> {
-  const client = new pg.Client(connection).on('error', () => undefined);
-  try {
-    await client.connect();
-    await client.query('BEGIN');
-    const applied = await migrateWithin(client, folder);
-    await client.query('COMMIT');
-    return applied;
-  } finally {
-    await client.end();
-  }
 }

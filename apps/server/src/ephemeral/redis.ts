@@ -1,13 +1,16 @@
-import { SealpostError, systemCode } from '@sealpost/protocol';
-import { Redis } from 'ioredis';
+import { SealpostError } from '@sealpost/protocol';
 import { coalesce } from '../database/coalesce.ts';
 import type { Log } from '../log.ts';
+import { Outage } from '../service/outage.ts';
 import { expiryOf, makeNonce, newNonceKey } from './nonces.ts';
+import { redisOutage } from './redis-faults.ts';
+import { RedisLink } from './redis-link.ts';
 import { COUNT_FAILURE, READ_KEY, SPEND } from './redis-scripts.ts';
 import { DEFAULT_SETTINGS, type EphemeralStore, type Listener, type StoreSettings } from './store.ts';
 
 const NONCES = 'sealpost:nonces';
-const FAILURES = ['sealpost:failure-windows', 'sealpost:failure-counts'];
+/** The braces keep both on one shard of a cluster, as a script needs. */
+const FAILURES = ['sealpost:{failures}:windows', 'sealpost:{failures}:counts'];
 const CHANNEL = 'sealpost:changes';
 
 interface NonceKey {
@@ -17,15 +20,12 @@ interface NonceKey {
 }
 
 export class RedisStore implements EphemeralStore {
-  private readonly commands: Redis;
-  private readonly notices: Redis;
   private readonly listeners = new Set<Listener>();
-  private lastFailure: unknown;
   /** Undefined until the key has been read on the current connection. */
   private current: NonceKey | undefined;
 
   private readonly readKey = coalesce(async (): Promise<NonceKey> => {
-    const [key, now] = (await this.commands.eval(READ_KEY, 1, NONCES, newNonceKey())) as [string, number];
+    const [key, now] = (await this.redis.run(READ_KEY, [NONCES], [newNonceKey()])) as [string, number];
     return (this.current = { key, clockOffset: now - this.settings.now() });
   });
 
@@ -40,47 +40,20 @@ export class RedisStore implements EphemeralStore {
     const { key, expiries } =
       known && !known.expiries.includes(0) ? known : under(await this.readKey(undefined));
     const pairs = claims.flatMap(({ nonce }, index) => [nonce, String(expiries[index])]);
-    const spent = (await this.commands.call('EVAL', [SPEND, 1, NONCES, key, ...pairs])) as number[];
+    const spent = (await this.redis.run(SPEND, [NONCES], [key, ...pairs])) as number[];
     if (spent.length === 0) await this.readKey(undefined);
     return new Set(claims.filter((_, index) => spent[index] === 1));
   });
 
   private constructor(
-    url: string,
+    private readonly redis: RedisLink,
     log: Pick<Log, 'warn'>,
     private readonly settings: StoreSettings,
   ) {
-    // While Redis is away, calls fail at once: clients retry, and nothing piles up here.
-    const failFast = {
-      enableOfflineQueue: false,
-      autoResendUnfulfilledCommands: false,
-      maxRetriesPerRequest: 0,
-      commandTimeout: 5000,
-      socketTimeout: 5000,
-    };
-    this.commands = new Redis(url, {
-      ...failFast,
-      lazyConnect: true,
-      // After a failover, the address leads to the new primary only on a new connection.
-      reconnectOnError: (error) => error.message.includes('READONLY'),
-      retryStrategy: (attempt) => Math.min(attempt * 100, 1000),
-    });
-    this.notices = this.commands.duplicate({ autoResubscribe: false });
-    this.commands.on('error', (error) => (this.lastFailure = error));
-    this.commands.on('close', () => {
-      if (this.current && this.commands.status !== 'end') log.warn('lost the connection to Redis');
+    redis.onLoss(() => {
+      if (this.current) log.warn('lost the connection to Redis');
       this.current = undefined;
     });
-    this.notices.on('error', () => undefined);
-    this.notices.on('message', (_, notice) => this.tell(notice));
-    this.notices.on(
-      'ready',
-      () =>
-        void this.notices.subscribe(CHANNEL).then(
-          () => this.tell(undefined),
-          () => undefined,
-        ),
-    );
   }
 
   static async connect(
@@ -90,17 +63,15 @@ export class RedisStore implements EphemeralStore {
   ): Promise<RedisStore> {
     let store: RedisStore | undefined;
     try {
-      store = new RedisStore(url, log, { ...DEFAULT_SETTINGS, ...settings });
-      await Promise.all([store.commands.connect(), store.notices.connect()]);
-      await Promise.all([store.readKey(undefined), store.notices.subscribe(CHANNEL)]);
-      return store;
+      const opened = new RedisStore(await RedisLink.to(url), log, { ...DEFAULT_SETTINGS, ...settings });
+      store = opened;
+      await opened.readKey(undefined);
+      await opened.redis.listen(CHANNEL, (notice) => opened.tell(notice));
+      return opened;
     } catch (error) {
       await store?.close();
-      // Only the code is kept: the error itself may hold the URL, or the login command with its password.
-      const code = systemCode(store?.lastFailure ?? error);
-      const message = `cannot use the Redis at REDIS_URL: ${code === 'unknown' ? 'it refuses the login or the commands' : code}`;
-      const hint = 'check that Redis runs, the address and password, and that the user may run EVAL and INFO';
-      throw new SealpostError('redis_unusable', message, hint);
+      const { message, hint } = redisOutage(error);
+      throw new SealpostError('redis_unusable', `cannot use the Redis at REDIS_URL: ${message}`, hint);
     }
   }
 
@@ -116,11 +87,11 @@ export class RedisStore implements EphemeralStore {
 
   async countFailure(who: string): Promise<number> {
     const { failuresMs, mostCounted } = this.settings;
-    return (await this.commands.eval(COUNT_FAILURE, 2, ...FAILURES, who, failuresMs, mostCounted)) as number;
+    return (await this.redis.run(COUNT_FAILURE, FAILURES, [who, failuresMs, mostCounted])) as number;
   }
 
   async publish(notice: string): Promise<void> {
-    await this.commands.publish(CHANNEL, notice);
+    await this.redis.publish(CHANNEL, notice);
   }
 
   subscribe(listener: Listener): () => void {
@@ -129,13 +100,18 @@ export class RedisStore implements EphemeralStore {
   }
 
   async ping(): Promise<void> {
-    await this.commands.ping();
+    // The first may find that the key was lost, as a client's would.
+    for (let attempt = 0; attempt < 2; attempt++) if (await this.spendNonce(await this.issueNonce())) return;
+    throw new Outage(
+      'Redis keeps losing the nonces',
+      'raise its maxmemory, so that it evicts less',
+      'evicted',
+    );
   }
 
   close(): Promise<void> {
     this.current = undefined;
-    this.commands.disconnect();
-    this.notices.disconnect();
+    this.redis.close();
     return Promise.resolve();
   }
 

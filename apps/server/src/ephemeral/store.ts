@@ -11,6 +11,7 @@ export interface EphemeralStore {
   publish(notice: string): Promise<void>;
   /** Listeners get `undefined` when notices may have been missed. Returns the way to unsubscribe. */
   subscribe(listener: Listener): () => void;
+  /** Fails with the cause unless a nonce could be spent now. */
   ping(): Promise<void>;
   close(): Promise<void>;
 }

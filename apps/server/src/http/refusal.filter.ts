@@ -1,9 +1,11 @@
 import { type ArgumentsHost, Catch, type ExceptionFilter, HttpException, Inject } from '@nestjs/common';
-import { REFUSALS } from '@sealpost/protocol';
+import { hasCode, REFUSALS } from '@sealpost/protocol';
 import type { FastifyReply } from 'fastify';
 import { Denials } from '../auth/denials.ts';
+import { postgresOutage, TRANSACTION_TIMEOUT } from '../database/faults.ts';
 import { LOG } from '../injection.ts';
 import { type Log, loggable } from '../log.ts';
+import { Outage } from '../service/outage.ts';
 import { Refusal } from './refusal.ts';
 import type { ServerRequest } from './route.ts';
 
@@ -18,7 +20,9 @@ export class RefusalFilter implements ExceptionFilter {
   async catch(error: unknown, host: ArgumentsHost): Promise<void> {
     const request = host.switchToHttp().getRequest<ServerRequest>();
     const reply = host.switchToHttp().getResponse<FastifyReply>();
-    let refusal = this.asRefusal(error);
+    let refusal = this.asRefusal(
+      hasCode(error, TRANSACTION_TIMEOUT) ? postgresOutage(TRANSACTION_TIMEOUT) : error,
+    );
     try {
       refusal = await this.denials.record(request, refusal);
     } catch (failure) {
@@ -38,6 +42,7 @@ export class RefusalFilter implements ExceptionFilter {
     if (status === 404) return new Refusal('not_found', 'there is no such route');
     if (status !== undefined && status < 500) return new Refusal('bad_request', 'the request is malformed');
     this.log.error({ error: loggable(error) }, 'a request failed');
+    if (error instanceof Outage) return new Refusal('unavailable', error.message);
     return new Refusal('server_error', 'the server could not do this');
   }
 }

@@ -13,14 +13,13 @@ export class EntryStore {
   constructor(private readonly database: Database) {}
 
   /** The heads that have changed at or after `revision`, all from one statement. */
-  async headsSince(revision: number): Promise<(Head & { name: string; revision: number })[]> {
+  headsSince(revision: number): Promise<(Head & { name: string; revision: number })[]> {
     const text = 'SELECT name, number, hash, revision FROM chains WHERE revision >= $1';
-    const { rows } = await this.database.pool.query<Head & { name: string; revision: number }>({
+    return this.database.quickly({
       name: 'heads',
       text,
       values: [revision],
     });
-    return rows;
   }
 
   async texts(ranges: readonly Range[]): Promise<Map<string, string[]>> {

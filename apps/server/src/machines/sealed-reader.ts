@@ -34,7 +34,7 @@ export class SealedReader {
       column(({ recipient }) => recipient),
     ];
     type Row = { name: string; number: number; recipient: string; wrap: Buffer | null };
-    const { rows } = await this.database.pool.query<Row>({ name: 'wraps', text: READ_WRAPS, values });
+    const rows = await this.database.quickly<Row>({ name: 'wraps', text: READ_WRAPS, values });
     return new Map(rows.map(({ name, number, recipient, wrap }) => [`${name} ${number} ${recipient}`, wrap]));
   });
 

@@ -1,34 +1,38 @@
 import { Controller, Headers, Inject } from '@nestjs/common';
 import { type ReplyOf, routes } from '@sealpost/protocol/routes';
+import { AuditLog } from '../audit/audit-log.ts';
 import { ChangesService } from '../changes/changes.service.ts';
 import type { EphemeralStore } from '../ephemeral/store.ts';
 import { Refusal } from '../http/refusal.ts';
 import { Serves } from '../http/route.ts';
-import { EPHEMERAL_STORE, METRICS } from '../injection.ts';
+import { EPHEMERAL_STORE, LOG, METRICS } from '../injection.ts';
 import { Ledger } from '../ledger/ledger.ts';
+import type { Log } from '../log.ts';
 import type { Metrics } from './metrics.ts';
 import { openApiDocument } from './openapi.ts';
-
-function unavailable(what: string): () => never {
-  return () => {
-    throw new Refusal('unavailable', `${what} does not answer`);
-  };
-}
+import { Readiness } from './readiness.ts';
 
 @Controller()
 export class ServiceController {
   private document: ReplyOf<typeof routes.openApi> | undefined;
+  private readonly ready: Readiness;
 
   constructor(
-    @Inject(Ledger) private readonly ledger: Ledger,
+    @Inject(Ledger) ledger: Ledger,
+    @Inject(AuditLog) audit: AuditLog,
     @Inject(EPHEMERAL_STORE) private readonly store: EphemeralStore,
     @Inject(ChangesService) private readonly changes: ChangesService,
     @Inject(METRICS) private readonly figures: Metrics | null,
-  ) {}
+    @Inject(LOG) log: Log,
+  ) {
+    const Postgres = (): Promise<void> => ledger.current().then(() => audit.rehearse());
+    this.ready = new Readiness({ Postgres, Redis: () => store.ping() }, log);
+  }
 
-  /** The nonce is in a header, as on every reply. */
+  /** The nonce is in a header, as on every reply. If there can be none, the caller is told why. */
   @Serves(routes.nonce)
-  nonce(): ReplyOf<typeof routes.nonce> {
+  async nonce(): Promise<ReplyOf<typeof routes.nonce>> {
+    await this.store.issueNonce();
     return {};
   }
 
@@ -39,10 +43,8 @@ export class ServiceController {
 
   @Serves(routes.readiness)
   async readiness(): Promise<ReplyOf<typeof routes.readiness>> {
-    await Promise.all([
-      this.ledger.current().catch(unavailable('Postgres')),
-      this.store.ping().catch(unavailable('Redis')),
-    ]);
+    const outage = await this.ready.obstacle();
+    if (outage) throw new Refusal('unavailable', outage.message);
     return { status: 'ready' };
   }
 

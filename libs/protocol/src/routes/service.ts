@@ -22,7 +22,7 @@ export const health = {
 export const readiness = {
   method: 'GET',
   path: '/readyz',
-  summary: 'Answers 200 while Postgres and Redis do, else 503.',
+  summary: 'Answers 200 only if a delivery could succeed now, else 503 with the cause.',
   callers: 'anyone',
   reply: z.object({ status: z.literal('ready') }),
 } as const satisfies Route;
