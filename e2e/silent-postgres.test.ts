@@ -1,8 +1,10 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { reachDatabase, servedTeam } from './support/database-team.ts';
 import { pgBouncerAvailable } from './support/pgbouncer.ts';
 import { query } from './support/postgres.ts';
-import { eventually } from './support/programs.ts';
+import { eventually, scratchFolder } from './support/programs.ts';
 import { startServer } from './support/server.ts';
 import { printing, PROD } from './support/team.ts';
 
@@ -77,4 +79,17 @@ test.concurrent('a push that Postgres works on for long is stored', async ({ onT
   await team.push('V=slow\n');
   expect((await team.web.ok(printing('V'))).stdout).toBe('slow\n');
   expect(team.server.output.stderr).not.toContain('silent');
+});
+
+test.concurrent('the server ends even if its own Postgres does not', async ({ onTestFinished }) => {
+  const scratch = scratchFolder();
+  onTestFinished(scratch.remove);
+  const server = await startServer({ args: ['--data-dir', scratch.path] });
+  const pidFile = join(scratch.path, 'postgres/data/postmaster.pid');
+  const postgres = Number.parseInt(readFileSync(pidFile, 'utf8'));
+  process.kill(postgres, 'SIGSTOP');
+  const ended = await server.stop();
+  process.kill(postgres, 'SIGCONT');
+  expect(ended).toMatchObject({ status: 1, stderr: expect.stringContaining('could not stop in time') });
+  await eventually(() => expect(existsSync(pidFile)).toBe(false));
 });

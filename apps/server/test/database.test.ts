@@ -39,6 +39,7 @@ describe('a URL', () => {
     ['postgres://u:hunter2@a:99999/db', 'malformed'],
     ['postgres://u:hunter2@a/db?sslmode=required', 'sslmode is unknown'],
     ['postgres://u:hunter2@a/db?sslrootcert=/nowhere', 'sslrootcert cannot be read: ENOENT'],
+    ['postgres://u:hunter2@a/db?sslmode=require&sslrootcert=/dev/null', 'sslrootcert is not PEM'],
     ['postgres://u:hunter2@a/db?schema=a"b', 'schema'],
   ])('%s is refused without its password', async ([url, cause]) => {
     const error = await (async () => readAddress(url, {}))().catch((error) => error);

@@ -52,12 +52,17 @@ type Setting = (name: string) => string | undefined;
 
 function fileOf(setting: Setting, name: string): string | undefined {
   const path = setting(name);
+  if (path === undefined) return undefined;
+  const hint = 'name a PEM file, saved as plain text, that this user may read';
+  let text: string;
   try {
-    return path && readFileSync(path, 'utf8');
+    text = readFileSync(path, 'utf8');
   } catch (error) {
-    const hint = 'name a PEM file that this user may read';
     throw invalid(`the file of ${name} cannot be read: ${systemCode(error)}`, hint);
   }
+  // An empty one must not pass for "no authority named", which turns a check off.
+  if (!text.includes('-----BEGIN ')) throw invalid(`the file of ${name} is not PEM`, hint);
+  return text;
 }
 
 /** Node before 22.15 knows only its own list. */

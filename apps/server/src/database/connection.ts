@@ -71,7 +71,8 @@ export class Connection extends pg.Client {
   override query(...unsupported: unknown[]): never;
   override query(statement: unknown, values?: unknown): Promise<unknown> {
     const config = (typeof statement === 'string' ? { text: statement } : statement) as Statement;
-    return this.run(values ? { ...config, values: values as unknown[] } : config);
+    const result: Promise<unknown> = this.run(values ? { ...config, values: values as unknown[] } : config);
+    return result;
   }
 
   /** Does not wait for ever on a peer that is silent. */
