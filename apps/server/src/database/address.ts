@@ -62,7 +62,7 @@ function fileOf(setting: Setting, name: string): string | undefined {
   }
   // An empty one must not pass for "no authority named", which turns a check off.
   if (!text.includes('-----BEGIN ')) throw invalid(`the file of ${name} is not PEM`, hint);
-  return text;
+  return text.replace(/\r\n?/g, '\n');
 }
 
 /** Node before 22.15 knows only its own list. */

@@ -71,8 +71,7 @@ export class Connection extends pg.Client {
   override query(...unsupported: unknown[]): never;
   override query(statement: unknown, values?: unknown): Promise<unknown> {
     const config = (typeof statement === 'string' ? { text: statement } : statement) as Statement;
-    const result: Promise<unknown> = this.run(values ? { ...config, values: values as unknown[] } : config);
-    return result;
+    return this.run(values ? { ...config, values: values as unknown[] } : config) as Promise<never>;
   }
 
   /** Does not wait for ever on a peer that is silent. */
