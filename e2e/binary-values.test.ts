@@ -1,5 +1,5 @@
-import { readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
 import { openVersion, prune, publishChange, push, rollBack, setValue, unsetValues } from '@sealpost/client';
 import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
 import { storedContent, writeAsOldRelease } from './support/old-writer.ts';
@@ -40,6 +40,31 @@ beforeAll(async () => {
 afterAll(() => team.stop());
 
 describe('the programs', () => {
+  test('take no locked file for the secret, unless told to', async () => {
+    const locked = put('locked.p12', Buffer.concat([Buffer.from('\0GITCRYPT\0'), BYTES]));
+    const set = `secrets set STORE --from-file ${locked} --label locked --env prod`;
+    for (const flags of ['', ' --binary'])
+      expect(await alice(set + flags)).toMatchObject(failure('foreign_value'));
+    expect((await alice.ok(`${set} --binary --literal`)).stderr).toContain('git-crypt');
+  });
+
+  test('scan for the bytes, and for their hex and wrapped base64', async () => {
+    mkdirSync(at('tree'));
+    const copies = { raw: BYTES, hex: BYTES.toString('hex'), wrapped: BASE64.replace(/.{76}/g, '$&\n') };
+    for (const [name, content] of Object.entries({ ...copies, other: OTHER })) put(`tree/${name}`, content);
+    const { stdout, stderr } = await alice(`scan ${at('tree')} --json`);
+    expect([...new Set(JSON.parse(stdout).map(({ file }) => basename(file)))].sort()).toEqual(
+      Object.keys(copies).sort(),
+    );
+    expect(stderr).toContain('shared.\nIf one');
+  });
+
+  test('say why an edit cannot add a key that is binary', async () => {
+    const env = { EDITOR: `sed -i '$aSTORE=hello'` };
+    expect((await alice(`secrets edit ${PROD}`, { env })).stderr).toContain('STORE has a binary value');
+    await alice.ok(`secrets edit ${PROD} --discard`, { env: { EDITOR: 'true' } });
+  });
+
   test('a file that is no text is refused without --binary, by a message that leads to it', async () => {
     const result = await alice(`secrets set X --from-file ${put('other', OTHER)} ${PROD}`);
     expect(result).toMatchObject(failure('env_file_invalid'));

@@ -139,6 +139,15 @@ test('a folder of exports becomes a set each, or none', async () => {
     { url: 'jdbc:pg' },
     { A: '1' },
   ]);
+  put(`all/${label}-web/prod.json`, '{"B": 1}');
+  put(`all/${label}-web/prd.json`, '{"B": 1}');
+  const again = await importAll();
+  expect(again.stdout).toMatch(/added +B\n +removed +A\n/);
+  expect(again.stderr).toContain('which is in the folder too');
+  put('empty.json', '{}');
+  expect(await inSet('import --file empty.json')).toMatchObject(failure('import_unreadable'));
+  await inSet('import --file empty.json --allow-empty --force');
+  expect(await stored()).toEqual({});
 });
 
 describe('migrate --delete', () => {

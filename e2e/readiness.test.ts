@@ -47,6 +47,7 @@ describe.runIf(redisAvailable)('a server with Redis', () => {
     await bothAnswer({ status: 503, code: 'unavailable', message });
     await eventually(() => expect(team.server.output.stderr).toContain(`not ready: ${message}`));
     expect(team.server.output.stderr).toContain(`"cause":"${message}"`);
+    expect((await team.alice('secrets set A --generate --label api --env prod')).stderr).toContain(message);
     await mend();
     await bothAnswer({ status: 200 });
   });

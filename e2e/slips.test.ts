@@ -184,7 +184,7 @@ describe("a file's origin", () => {
     await send({}, source);
     await set(alice, name, 'D', 'mine');
     await send({ review }, source);
-    expect(review).toHaveBeenCalledWith(['this undoes your own later change to D']);
+    expect(review).toHaveBeenCalledWith([`this undoes your own later change to D in ${name}`]);
     await set(bob, name, 'D', 'bobs');
     await pull();
     await stops('unseen_version', {}, source);

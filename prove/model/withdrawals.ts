@@ -70,6 +70,8 @@ function isAlike(taken: Holding, bar: Holding): boolean {
 /** Notes what an admin who is under no bar says about one. It must not be older than the withdrawal. */
 function hear(bar: Bar, fact: Fact): void {
   if (descends(bar.by, fact) || fact.at < bar.by.at - FIVE_MINUTES) return;
+  // Members may end a key of their own, but have no other say in their withdrawal.
+  if (fact.team.owners[fact.signer] === bar.member && bar.kind !== 'key' && !descends(fact, bar.by)) return;
   const { kind, keys } = fact.body;
   // Where the withdrawal still stands, there is nothing to waive or to repeat.
   const stands = descends(fact, bar.by) && !has(bar.by.team, bar);

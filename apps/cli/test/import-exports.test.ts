@@ -25,7 +25,7 @@ describe('a Kubernetes Secret', () => {
 
   test('with binary data leads to --binary, and the rest can be imported', () => {
     const text = secret('data: {A: eA==, store.p12: MIL/AA==}');
-    expect(importing('yaml', text).refusal).toContain('secrets set store.p12 --from-file FILE --binary');
+    expect(importing('yaml', text).refusal).toContain('secrets set store_p12 --from-file FILE --binary');
     expect(importing('yaml', text, { skip: ['store.p12'] })).toMatchObject({
       values: { A: 'x' },
       notes: saying('store.p12'),

@@ -3,6 +3,7 @@ export { checkSize, tooLarge } from './reading/limits.ts';
 export { type DecodeOptions, decodeText } from './reading/decoding.ts';
 export { describeFinding, EnvFileError, type Finding } from './reading/findings.ts';
 export {
+  checkLoneFile,
   checkLoneValue,
   describeForeign,
   type FileCipher,

@@ -18,11 +18,15 @@ export function badLine(where: string, line: string, cause: string, hint?: strin
     : unreadable(where, cause, hint);
 }
 
+export const UNLESS_MEANT = 'check how it was exported, or pass --allow-empty to empty the set';
+
 export function binaryValue(where: string, key: string): SealpostError {
+  // A shell between the agent and the app would drop a variable whose name has a dot or a dash.
+  const name = key.replace(/\W/g, '_');
   return unreadable(
     where,
     `${key} is binary data, which import does not carry`,
-    `import the rest with --skip ${key}; then decode it into a file, and run: sealpost secrets set ${key} --from-file FILE --binary`,
+    `import the rest with --skip ${key}; then decode it into a file, and run: sealpost secrets set ${name} --from-file FILE --binary`,
   );
 }
 

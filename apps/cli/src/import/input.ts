@@ -7,6 +7,7 @@ export type Syntax = (typeof SYNTAXES)[number];
 export interface Input extends Origin {
   text: string;
   literal?: boolean | undefined;
+  allowEmpty?: boolean | undefined;
   /** The one Compose service to read. */
   service?: string | undefined;
   skip?: readonly string[] | undefined;

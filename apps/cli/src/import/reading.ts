@@ -3,7 +3,7 @@ import type { EnvDocument } from '@sealpost/protocol';
 import { readAloud, type ReadingFlags } from '../commands/secrets/env-file.ts';
 import { inputName, readInput } from '../input.ts';
 import { decrypt, type DecryptFlags } from './decrypting.ts';
-import { unreadable } from './errors.ts';
+import { UNLESS_MEANT, unreadable } from './errors.ts';
 import type { Input, Syntax } from './input.ts';
 import { openValues } from './opening.ts';
 import { readSettings, refuseService, refuseSops } from './settings.ts';
@@ -11,7 +11,7 @@ import { isBinary, syntaxOf } from './syntaxes/detecting.ts';
 import { noteDoubts, vet, withoutSkipped } from './vetting.ts';
 
 export type ImportFlags = ReadingFlags &
-  DecryptFlags & { format?: Syntax; service?: string; skip?: string[] };
+  DecryptFlags & { format?: Syntax; service?: string; skip?: string[]; allowEmpty?: boolean };
 
 export interface Imported {
   source: string;
@@ -72,7 +72,10 @@ export async function readImport(path: string, flags: ImportFlags): Promise<Impo
       'to store it as one value, use: sealpost secrets set KEY --from-file FILE --binary',
     );
   const text = decodeText(plain, { fileName, encoding: flags.encoding });
-  if (text.trim() === '') throw unreadable(fileName, 'it is empty', 'check how it was exported');
+  if (text.trim() === '') {
+    if (flags.allowEmpty) return { source: 'an empty file', document: { variables: [] }, notes: [] };
+    throw unreadable(fileName, 'it is empty', UNLESS_MEANT);
+  }
   if (text.startsWith('```'))
     throw unreadable(fileName, 'it starts with a Markdown fence', 'remove the lines of backticks');
   const syntax = flags.format ?? syntaxOf(fileName, text.replace(/\r\n?/g, '\n'));

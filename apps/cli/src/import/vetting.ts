@@ -1,7 +1,7 @@
 // What every import goes through, whatever its syntax.
 import { checkSize, describeForeign, type Foreign, foreignValue, invisibleIn } from '@sealpost/envfile';
 import type { Assignment, EnvDocument, SealpostError } from '@sealpost/protocol';
-import { unreadable } from './errors.ts';
+import { UNLESS_MEANT, unreadable } from './errors.ts';
 import { type Input, note } from './input.ts';
 
 const DOPPLER_NAMES = ['DOPPLER_PROJECT', 'DOPPLER_CONFIG', 'DOPPLER_ENVIRONMENT'];
@@ -77,8 +77,8 @@ export function vet(document: EnvDocument, input: Input): EnvDocument {
   }
   for (const [cause, names] of kept) note(input, `stored as it is what is ${cause}`, names);
   // A failed export leaves an empty file, and importing that would empty the set.
-  if (variables.length === 0)
-    throw unreadable(input.fileName, 'it holds no values', 'check how it was exported');
+  if (variables.length === 0 && !input.allowEmpty)
+    throw unreadable(input.fileName, 'it holds no values', UNLESS_MEANT);
   checkSize(input.fileName, { ...document, variables });
   return { ...document, variables };
 }

@@ -31,21 +31,28 @@ function secretsIn(value: string): string[] {
   return [...new Set(texts)].filter((text) => !isOrdinary(text.trim()));
 }
 
+const SHORTEST_BINARY = 8;
+
+function formsOf(value: string | Buffer): (string | Buffer)[] {
+  if (typeof value === 'string') return secretsIn(value).flatMap((text) => [text, ...encodingsOf(text)]);
+  if (value.length < SHORTEST_BINARY) return [];
+  const encoded = [value.toString('base64'), value.toString('hex')].flatMap(formsOf);
+  return [...(isUtf8(value) ? formsOf(value.toString()) : [value]), ...encoded];
+}
+
 /** The team's values, named by set and key, in each form that `run --mask` hides. */
-export function targetsFor(values: Iterable<readonly [label: string, value: string]>): Targets {
+export function targetsFor(values: Iterable<readonly [label: string, value: string | Buffer]>): Targets {
   const pairs = [...values].flatMap(([label, value]) =>
-    secretsIn(value)
-      .flatMap((text) => [text, ...encodingsOf(text)])
-      .map((text) => [text, `the value of ${label}`] as const),
+    formsOf(value).map((form) => [form, `the value of ${label}`] as const),
   );
   return new Targets(pairs);
 }
 
-/** UTF-16 is searched as the text that it is, and anything else as its bytes; Western text also as that. */
+/** UTF-16 is searched as the text that it is, and Western text too. Anything is searched as its bytes. */
 function readingsOf(bytes: Buffer): Buffer[] {
   const decoded = (encoding?: string): Buffer => Buffer.from(decodeText(bytes, { fileName: '', encoding }));
   try {
-    if (bytes.includes(0)) return [decoded()];
+    if (bytes.includes(0)) return [decoded(), bytes];
     return isUtf8(bytes) ? [bytes] : [bytes, decoded('windows-1252')];
   } catch {
     return [bytes];

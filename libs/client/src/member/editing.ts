@@ -1,4 +1,4 @@
-import { type Assignment, type EnvDocument, SealpostError } from '@sealpost/protocol';
+import { type Assignment, type EnvDocument, isBinary, SealpostError } from '@sealpost/protocol';
 import type { Review } from './concerns.ts';
 import { checkBinaryKept, differences, valuesOf } from './differences.ts';
 import { publish, type Published } from './publishing.ts';
@@ -53,6 +53,17 @@ export async function publishEdit(
     (current = { variables: [] }) => {
       const { merged, conflicts } = rebase(base, edited, current);
       checkBinaryKept(current, merged);
+      const unseen = current.variables.find(
+        (one) => isBinary(one) && conflicts.includes(one.name) && !valuesOf(base).has(one.name),
+      );
+      if (unseen && !force) {
+        const hint = `take ${unseen.name} out of your edit, or edit again with --force to replace it with your text`;
+        throw new SealpostError(
+          'edit_conflict',
+          `${unseen.name} has a binary value, which the editor does not show`,
+          hint,
+        );
+      }
       if (conflicts.length === 0 || force) return merged;
       const message = `someone else changed ${conflicts.join(', ')} while you were editing`;
       throw new SealpostError(

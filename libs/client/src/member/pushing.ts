@@ -175,9 +175,9 @@ export async function push(
   const reviewAll: Review = (concerns) =>
     review?.([
       ...concerns,
-      ...(isEmpty ? ['the file has no variables'] : []),
+      ...(isEmpty ? [`the file for ${set} has no variables`] : []),
       ...(verdict.undone?.length
-        ? [`this undoes your own later change to ${listNames(verdict.undone)}`]
+        ? [`this undoes your own later change to ${listNames(verdict.undone)} in ${set}`]
         : []),
     ]);
   const published = await publish(session, set, edit, { ...options, review: reviewAll });

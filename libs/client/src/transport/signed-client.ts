@@ -6,6 +6,7 @@ import {
   isRefusalCode,
   NONCE_HEADER,
   parseJson,
+  printable,
   REFUSALS,
 } from '@sealpost/protocol';
 import { effectiveAddress } from './address.ts';
@@ -171,6 +172,15 @@ export class SignedClient {
     if (status === 200 && isReadable && (nonce !== undefined || reply !== undefined)) return reply;
     if (status < 500 && isRefusal(reply) && (nonce !== undefined || isServersOwn(reply.error.code, status)))
       throw new RefusedError(reply.error.code, reply.error.message);
+    if (isRefusal(reply) && reply.error.code === 'unavailable' && status === REFUSALS.unavailable.status) {
+      const cause = printable(reply.error.message.slice(0, 300));
+      const outage = { hint: REFUSALS.unavailable.hint };
+      throw new UnreachableError(
+        this.http.url.origin,
+        `it answers with HTTP status ${status}: ${cause}`,
+        outage,
+      );
+    }
     throw await this.http.explain(answer);
   }
 }

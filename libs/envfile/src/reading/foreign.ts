@@ -93,7 +93,7 @@ export function importCommand(origin: Origin): string {
 
 /** With no `origin`, the value came by itself and there is no file to pipe. */
 export function describeForeign(
-  { tool, kind, command }: Foreign,
+  { tool, kind, command }: Omit<Foreign, 'pattern'>,
   origin?: Origin,
 ): { cause: string; fix: string } {
   const [cause, byHand] =
@@ -109,7 +109,25 @@ export function describeForeign(
 /** For a value that comes without a file. Throws for another tool's; with `literal`, returns a warning instead. */
 export function checkLoneValue(key: string, value: string, literal = false): string | undefined {
   const foreign = foreignValue(value);
-  if (!foreign) return undefined;
+  return foreign && refuseLone(key, foreign, literal);
+}
+
+/** The same for a file that is to be one value, be it text or bytes. */
+export function checkLoneFile(
+  key: string,
+  bytes: Uint8Array,
+  fileName: string,
+  literal = false,
+): string | undefined {
+  const tool = fileCipher(bytes);
+  // One random key in a thousand starts as a gpg packet does.
+  const isSure = tool !== 'gpg' || /\.(gpg|pgp)$/i.test(fileName);
+  const foreign =
+    tool && isSure ? ({ tool, kind: 'ciphertext' } as const) : foreignValue(new TextDecoder().decode(bytes));
+  return foreign && refuseLone(key, foreign, literal);
+}
+
+function refuseLone(key: string, foreign: Omit<Foreign, 'pattern'>, literal: boolean): string {
   const { cause, fix } = describeForeign(foreign);
   if (literal) return `the value of ${key} is ${cause}, and is stored as it is`;
   throw new SealpostError(

@@ -1,6 +1,6 @@
-import { push } from '@sealpost/client';
+import { type Published, push } from '@sealpost/client';
 import { findProject, selectSet, type SetFlags } from '@sealpost/client/project';
-import { type EnvDocument, printable, UsageError } from '@sealpost/protocol';
+import { type EnvDocument, nearSet, printable, UsageError } from '@sealpost/protocol';
 import { type Command, Option } from 'commander';
 import { defineReporting, positiveInteger, withSet } from '../../define.ts';
 import { listed, SYNTAXES } from '../../import/input.ts';
@@ -11,6 +11,7 @@ import { askOrWarn } from '../../terminal/prompts.ts';
 import { count } from '../../terminal/style.ts';
 import { projectCheck } from '../secrets/check.ts';
 import { withReadingFlags } from '../secrets/env-file.ts';
+import { describePublished } from '../secrets/published.ts';
 import { pushDocument, type PushFlags, withPushFlags } from '../secrets/push.ts';
 
 type Flags = SetFlags & PushFlags & ImportFlags & { file?: string; fromVault?: string; folder?: string };
@@ -30,7 +31,7 @@ async function read(flags: Flags): Promise<Imported & { keys: string[] }> {
   const keys = imported.document.variables.map(({ name }) => name);
   const from = folder === undefined ? '' : ` from ${printable(file ?? '')}`;
   notice(
-    `Read ${count(keys.length, 'key')}${from} (${imported.source}).${dryRun ? ' Nothing was pushed.' : ''}`,
+    `Read ${count(keys.length, 'key')}${from} (${imported.source}).${dryRun ? ' Nothing was pushed, or compared with what is stored.' : ''}`,
   );
   for (const text of imported.notes) warn(text);
   return { ...imported, keys };
@@ -57,20 +58,19 @@ async function importFolder(folder: string, flags: Flags): Promise<void> {
       found.flatMap(({ set, keys }) => keys.map((key) => `${set} ${key}`)),
     );
   const pushed = await withSession(async (session) => {
-    const pushAll = async (
-      dryRun: boolean,
-    ): Promise<{ set: string; version: number; variables: number }[]> => {
+    const ask = askOrWarn(flags);
+    const pushAll = async (dryRun: boolean): Promise<Published[]> => {
       const results = [];
-      for (const [set, document] of documents) {
-        const { version, variables } = await push(session, set, document, {
-          ...flags,
-          file: files.find((item) => item.set === set)?.file,
-          // The first round asks, so that the second stops at none of the sets.
-          review: dryRun ? askOrWarn(flags) : undefined,
-          dryRun,
-          check: await projectCheck(set),
-        });
-        results.push({ set, version, variables });
+      for (const [index, { file, set }] of files.entries()) {
+        const twin = nearSet(
+          set,
+          files.slice(0, index).map((earlier) => earlier.set),
+        );
+        const amongFiles = twin ? [`the name ${set} is close to ${twin}, which is in the folder too`] : [];
+        // The first round asks, so that the second stops at none of the sets.
+        const review = dryRun ? (concerns: string[]) => ask([...concerns, ...amongFiles]) : undefined;
+        const options = { ...flags, file, review, dryRun, check: await projectCheck(set) };
+        results.push(await push(session, set, documents.get(set) ?? { variables: [] }, options));
       }
       return results;
     };
@@ -79,10 +79,15 @@ async function importFolder(folder: string, flags: Flags): Promise<void> {
   }, 'Encrypting and pushing');
   report(
     flags,
-    pushed,
-    pushed.map(
-      ({ set, version, variables }) => `${set} is at version ${version}: ${count(variables, 'variable')}.`,
-    ),
+    pushed.map(({ set, version, variables, added, changed, removed }) => ({
+      set,
+      version,
+      variables,
+      added,
+      changed,
+      removed,
+    })),
+    pushed.flatMap(describePublished),
   );
 }
 

@@ -1,24 +1,31 @@
 import { existsSync } from 'node:fs';
 import { findMemberIdentity, liveSetNames, memberHome, openVersion } from '@sealpost/client';
-import { hasCode, printable, SealpostError } from '@sealpost/protocol';
+import { hasCode, isBinary, printable, SealpostError } from '@sealpost/protocol';
 import type { Command } from 'commander';
 import { defineReporting, type JsonFlag } from '../../define.ts';
 import { withSession } from '../../session.ts';
 import { notice, report, warn } from '../../terminal/output.ts';
 import { count } from '../../terminal/style.ts';
 
-function teamValues(): Promise<[string, string][]> {
+type Labelled = [label: string, value: string | Buffer];
+
+function teamValues(): Promise<Labelled[]> {
   return withSession(async (session) => {
     const view = await session.catchUp();
-    let values: [string, string][] = [];
+    let values: Labelled[] = [];
     for (const set of liveSetNames(view)) {
       const opened = await openVersion(session, view, set).catch((error: unknown) => {
-        if (!hasCode(error, 'key_pending')) throw error;
-        warn(`you lack the key to ${set}, so its values are not looked for`);
+        // One colleague's bad version must not stop everyone's commits.
+        if (!hasCode(error, 'key_pending', 'bad_wrap', 'bad_content')) throw error;
+        warn(
+          `${hasCode(error, 'key_pending') ? `you lack the key to ${set}` : `${set} does not open`}, so its values are not looked for`,
+        );
       });
       values = values.concat(
-        opened?.content.variables.map(({ name, value }): [string, string] => [`${name} in ${set}`, value]) ??
-          [],
+        opened?.content.variables.map((variable): Labelled => [
+          `${variable.name} in ${set}`,
+          isBinary(variable) ? Buffer.from(variable.value, 'base64') : variable.value,
+        ]) ?? [],
       );
     }
     return values;
@@ -79,7 +86,10 @@ export function addScan(program: Command): void {
         if (allowed > 0) notice(`Passed over ${count(allowed, 'allowed line')}.`);
         notice(
           finds.length > 0
-            ? `Take these out; change any that was ever committed or shared.\nIf one is harmless, put "${MARK}" in a comment on its line, or list its path in ${ALLOW_FILE}.`
+            ? [
+                'Take these out; change any that was ever committed or shared.',
+                `If one is harmless, put "${MARK}" in a comment on its line, or list its path in ${ALLOW_FILE}.`,
+              ]
             : `Found nothing in ${count(searched, 'file')}.`,
         );
         if (finds.length > 0) process.exitCode = 1;

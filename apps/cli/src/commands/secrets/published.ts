@@ -13,16 +13,21 @@ function nameLine(tone: Tone, verb: string, names: string[]): string[] {
 }
 
 /** Says what a new version changed, by name alone. */
-export function reportPublished(flags: JsonFlag, { ciphertextHash, ...published }: Published): void {
+export function describePublished(published: Published): string[] {
   const { set, version, isNew, variables, machines, added, changed, removed } = published;
-  const dryRun = ciphertextHash === null;
+  const dryRun = published.ciphertextHash === null;
   const size = count(variables, 'variable') + (machines > 0 ? `, for ${count(machines, 'machine')}` : '');
-  report(flags, { ...published, dryRun }, [
+  return [
     isNew
       ? `${dryRun ? 'Would push' : 'Pushed'} ${set} version ${version}: ${size}.`
       : `${set} is unchanged, at version ${version}.`,
     ...nameLine('green', 'added', added),
     ...nameLine('yellow', 'changed', changed),
     ...nameLine('red', 'removed', removed),
-  ]);
+  ];
+}
+
+export function reportPublished(flags: JsonFlag, published: Published): void {
+  const data = { ...published, ciphertextHash: undefined, dryRun: published.ciphertextHash === null };
+  report(flags, data, describePublished(published));
 }

@@ -1,5 +1,5 @@
 import { randomInt } from 'node:crypto';
-import { decodeText, EnvFileError } from '@sealpost/envfile';
+import { checkLoneFile, decodeText, EnvFileError } from '@sealpost/envfile';
 import { LIMITS, SealpostError, UsageError } from '@sealpost/protocol';
 import { inputName, readInput } from '../../input.ts';
 import { warn } from '../../terminal/output.ts';
@@ -12,6 +12,7 @@ export interface ValueFlags {
   generate?: boolean;
   length?: number;
   encoding?: string;
+  literal?: boolean;
 }
 
 /** Letters and digits need no quoting anywhere, and 43 of them hold 256 bits. */
@@ -50,12 +51,14 @@ function checkBinarySize(bytes: Buffer, fileName: string): Buffer {
 /** Text, or with --binary bytes. */
 export async function valueFrom(
   key: string,
-  { stdin, fromFile, binary, generate, length, encoding }: ValueFlags,
+  { stdin, fromFile, binary, generate, length, encoding, literal }: ValueFlags,
 ): Promise<string | Buffer> {
   if (generate) return generateValue(length);
   const path = stdin ? '-' : fromFile;
   if (path !== undefined) {
     const bytes = await readInput(path);
+    const foreign = checkLoneFile(key, bytes, path, literal);
+    if (foreign && binary) warn(foreign);
     if (binary) return checkBinarySize(bytes, inputName(path));
     const text = textOf(bytes, inputName(path), encoding);
     // The line end that `echo` adds is no part of a value; a file's is.

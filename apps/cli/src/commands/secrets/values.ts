@@ -50,7 +50,7 @@ function addSet(secrets: Command): void {
     .option('--encoding <name>', "the file's code page, such as windows-1252")
     .option('--literal', "store another tool's ciphertext or reference as it is")
     .allowExcessArguments()
-    .action(async (key: string, flags: SetValueFlags & { literal?: boolean }, command: Command) => {
+    .action(async (key: string, flags: SetValueFlags, command: Command) => {
       if (command.args.length > 1)
         throw new UsageError(
           'values never travel as arguments',
