@@ -125,7 +125,7 @@ test('registering again in a home forgets no head', async () => {
   plantKeys(carol, token);
   expect(await carol(`register --invite ${token}`, through)).toMatchObject(failure('rollback'));
   await elsewhere.ok('sync', through);
-  expect(await carol(`secrets pull ${PROD}`, through)).toMatchObject({ status: 1, stdout: '' });
+  expect(await carol(`secrets pull ${PROD}`, through)).toMatchObject(failure('rollback'));
 });
 
 test("content with a field that is not known here is reported as a newer release's", async () => {

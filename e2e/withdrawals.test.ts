@@ -190,6 +190,11 @@ test('a wrong clock cancels no invite and dates no version, but still takes acce
   const { id } = await alice.json('admin invite create --role admin');
   const fast = { env: clockAhead(25 * 3_600_000) };
   expect(await alice('sync', fast)).toMatchObject(failure('clock_skew'));
+  await alice.ok('machine create --name awaited');
+  expect((await alice.json('machine list', fast)).at(-1)).toMatchObject({
+    name: 'awaited',
+    status: 'waiting',
+  });
   const slow = { env: clockAhead(-3_600_000) };
   expect(await alice(`secrets set A --generate ${PROD}`, slow)).toMatchObject(failure('clock_skew'));
   await alice.ok('admin user delete --name going --yes', fast);

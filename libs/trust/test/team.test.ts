@@ -1,4 +1,5 @@
 import { newTicket } from '@sealpost/crypto';
+import { LIMITS } from '@sealpost/protocol';
 import { describe, expect, test } from 'vitest';
 import { testIdentity } from '../../crypto/test/identities.ts';
 import { signEntry } from '../src/entry.ts';
@@ -185,4 +186,27 @@ describe('rule 7', () => {
     expect(() => world.branch().join(invite, 'carol')).toThrow(refusal('invalid_entry'));
     expect(() => world.confirm(ticket)).toThrow(refusal('invalid_entry'));
   });
+});
+
+test('a withdrawal can list as many sets as a team may have, whatever their names and lengths', () => {
+  const world = new World();
+  const dev = world.member('dev', developer('*/*:write'));
+  const head = { number: 2 ** 31 - 1, hash: 'a'.repeat(64) };
+  const nameOf = (index) =>
+    `${'x'.repeat(LIMITS.nameLength)}/${String(index).padStart(LIMITS.nameLength, '0')}`;
+  const heads = Object.fromEntries(
+    Array.from({ length: LIMITS.setsPerTeam }, (_, index) => [nameOf(index), head]),
+  );
+  const access = Array.from({ length: LIMITS.accessRules }, (_, index) => ({
+    pattern: nameOf(index),
+    level: 'write',
+  }));
+  world.team.write(world.alice, {
+    kind: 'access',
+    member: dev.id,
+    role: 'developer',
+    access,
+    heads: { ...heads, fleet: head },
+  });
+  expect(world.team.floorsOf(nameOf(0))).toEqual([head]);
 });

@@ -48,6 +48,7 @@ export class EnrolmentService {
     const rows = await this.database.prisma.enrolment.findMany({ where: { machine: { in: body.machines } } });
     return {
       enrolments: rows.map(({ machine, text, time }) => ({ machine, enrolment: text, time: Number(time) })),
+      now: Date.now(),
     };
   }
 

@@ -11,6 +11,9 @@ export interface Enrolment {
   time: number;
 }
 
+/** By machine. Tokens expire by the server's clock, so `now` is its time, where it has said that. */
+type Enrolments = Map<string, Enrolment> & { now: number };
+
 /** The key that each machine was first seen to enrol with, by the machine's id. */
 const FIRST_SEEN_FILE: HomeFile<{ keys: Record<string, string> }> = {
   name: 'enrolments.json',
@@ -49,12 +52,12 @@ export async function fetchEnrolments(
   session: MemberSession,
   view: TeamView,
   machines: readonly Machine[],
-): Promise<Map<string, Enrolment>> {
+): Promise<Enrolments> {
   const open = new Map(
     machines.filter((machine) => view.fleet.isTicketOpen(machine)).map((machine) => [machine.id, machine]),
   );
   const verified = new Map<string, Enrolment>();
-  const { enrolments } =
+  const { enrolments, now = Date.now() } =
     open.size > 0
       ? await session.call(routes.readEnrolments, { machines: [...open.keys()] })
       : { enrolments: [] };
@@ -68,16 +71,12 @@ export async function fetchEnrolments(
       });
   }
   await holdToFirstSeen(session, view, machines, verified);
-  return verified;
+  return Object.assign(verified, { now });
 }
 
-export function statusOf(
-  view: TeamView,
-  machine: Machine,
-  enrolments: Map<string, Enrolment>,
-): MachineStatus {
+export function statusOf(view: TeamView, machine: Machine, enrolments: Enrolments): MachineStatus {
   if (machine.endedBy !== null) return 'revoked';
   if (machine.keys) return 'active';
   if (enrolments.has(machine.id)) return 'enrolled';
-  return view.fleet.isTicketOpen(machine) && Date.now() < machine.expires ? 'waiting' : 'expired';
+  return view.fleet.isTicketOpen(machine) && enrolments.now < machine.expires ? 'waiting' : 'expired';
 }

@@ -157,10 +157,10 @@ export async function joinTeam(home: Home, tokenText: string, name: string | und
   });
   const session = new MemberSession(home, identity, anchorOf(token));
   try {
-    // A new key in an old home forgets no head and no dispute.
-    const view = await session.follow((earlier && home.read(MEMBER_MEMORY_FILE)) ?? NEW_MEMBER_MEMORY);
+    const view = await session.follow(NEW_MEMBER_MEMORY);
     const member = memberWithKey(view.team, identity.id);
-    home.write(MEMBER_MEMORY_FILE, view.toMemory());
+    // A new key in an old home forgets no head and no dispute: the next command holds the server to them.
+    if (!earlier || !home.read(MEMBER_MEMORY_FILE)) home.write(MEMBER_MEMORY_FILE, view.toMemory());
     const protection = await saveMemberIdentity(home, { name: member.name, anchor: session.anchor, keys });
     return joinedAs(view.team, identity.id, session.serverUrl, protection);
   } catch (error) {

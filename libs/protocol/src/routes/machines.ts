@@ -62,7 +62,10 @@ export const readEnrolments = {
   callers: ['member'],
   body: z.strictObject({ machines: z.array(hash) }),
   maxBodyBytes: 4 * MIB,
-  reply: z.object({ enrolments: z.array(z.object({ machine: hash, enrolment, time })) }),
+  reply: z.object({
+    enrolments: z.array(z.object({ machine: hash, enrolment, time })),
+    now: time.optional(),
+  }),
 } as const satisfies Route;
 
 export const readFetches = {
