@@ -123,7 +123,8 @@ test('registering again in a home forgets no head', async () => {
   cpSync(alice.home, elsewhere.home, { recursive: true });
   const { token } = await elsewhere.json('admin user reset-key --name carol --yes', through);
   plantKeys(carol, token);
-  expect(await carol(`register --invite ${token}`, through)).toMatchObject(failure('rollback'));
+  const joined = { ...failure('rollback'), stdout: expect.stringContaining('Joined') };
+  expect(await carol(`register --invite ${token}`, through)).toMatchObject(joined);
   await elsewhere.ok('sync', through);
   expect(await carol(`secrets pull ${PROD}`, through)).toMatchObject(failure('rollback'));
 });

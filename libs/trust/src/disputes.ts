@@ -1,9 +1,9 @@
 import type { Head, Heads } from '@sealpost/protocol';
 import type { Entry } from './entry.ts';
+import { TrustError } from './errors.ts';
 import { covers, mayWriteChain, type Need, type Rights } from './rights.ts';
 import { type Standing, standingAt } from './roster.ts';
 import type { TeamChain } from './team-chain.ts';
-import { TrustError } from './errors.ts';
 
 export interface MemberSubject {
   kind: 'member';
@@ -20,7 +20,7 @@ export interface Dispute {
   name: string;
   /** A machine lost one set, or (null) everything. */
   subject: MemberSubject | { kind: 'machine'; set: string | null };
-  /** The lost team entry that left a member so. A later restore may bring it back. */
+  /** The lost team entry that took it away. A later restore may bring it back. */
   withdrawal?: Head;
   /** Heads from before the withdrawal. In a chain that passes through one, nothing up to it is in dispute. */
   trusted: Heads;

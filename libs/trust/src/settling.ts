@@ -39,7 +39,7 @@ export function isSameDispute(left: Dispute, right: Dispute): boolean {
   );
 }
 
-/** The earlier of two like disputes trusts less, so it is the one to keep. */
+/** Of two like disputes it keeps the earlier, which trusts less. */
 function distinct(disputes: readonly Dispute[]): Dispute[] {
   return disputes.filter((one, index) => disputes.findIndex((other) => isSameDispute(one, other)) === index);
 }
