@@ -141,3 +141,15 @@ test('a version that does not open blocks no restore', async () => {
   expect((await alice.ok('secrets get B --label API --env odd', through)).stdout).toBe('\0');
   await alice.ok(`secrets push ${JUNK} --file - --force`, { input: 'A=again\n', ...through });
 });
+
+test('a newer backup that a restore has passed over is refused whole, and accepted from a computer that missed that restore', async () => {
+  const { team, alice, bob, web } = await teamWithTwoAdmins();
+  const monday = await copyOf(team);
+  await team.push('A=tuesday\n');
+  const tuesday = await copyOf(team);
+  await bob.ok('admin accept-restore --yes', monday.through);
+  expect((await web.ok(printing('A'), monday.through)).stdout).toBe('old\n');
+  expect(await bob('admin accept-restore --yes', tuesday.through)).toMatchObject(failure('other_history'));
+  await alice.ok('admin accept-restore --yes', tuesday.through);
+  expect((await web.ok(printing('A'), tuesday.through)).stdout).toBe('tuesday\n');
+});

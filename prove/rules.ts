@@ -142,6 +142,7 @@ export const RULES: Rule[] = [
     'else believed.push(entry);\n    {',
   ),
   rule('nothing before the restore settles', 'settling', 'if (number > restore) '),
+  rule('a removal settles', 'settling', "if (body.kind === 'remove')", 'if (false)'),
   rule('a withdrawal that comes back settles', 'settling', '!team.contains(withdrawal)', 'true'),
   rule('a waiver settles', 'settling', 'return body.keys.some(', 'return false && body.keys.some('),
   rule(

@@ -31,7 +31,17 @@ function isHonestRestore(world: World, { on, by }: Move): boolean {
   );
   const { bars } = barsAfter(new Set(world.facts.filter(({ body }) => body.chain === 'team')));
   const [team, key = ''] = [teamOf(backup), world.clients[by]?.keys.at(-1)?.id];
-  return isPast && can(team, key, 'admin') && !bars.some(({ member }) => member === team.owners[key]);
+  // A computer that has taken a restore which was then abandoned can go on only from a later one.
+  const restoresUpTo = (head: Fact | undefined): Fact[] =>
+    head?.line.filter(({ body }) => body.kind === 'restore') ?? [];
+  const isAstray = restoresUpTo(world.clients[by]?.sight.team).some(
+    (taken) =>
+      !descends(world.current.heads.team, taken) &&
+      !restoresUpTo(backup.heads.team).some(({ at }) => at > taken.at),
+  );
+  return (
+    isPast && !isAstray && can(team, key, 'admin') && !bars.some(({ member }) => member === team.owners[key])
+  );
 }
 
 export function isPossible(world: World, move: Move): boolean {

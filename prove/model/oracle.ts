@@ -131,9 +131,12 @@ export function hasCauseToDispute(sight: Sight, team: Fact, entries: Fact[], wri
     [waived, repeated].some((end) => end && end.order > by.order && descends(team, end));
   const isOpen = (bar: Bar): boolean =>
     !isSettled(bar) && (!descends(team, bar.by) || !believed.includes(bar.by));
-  // Not every client can tell an earlier entry from a later one, once the head that the withdrawal listed is lost too.
+  // A client can tell that an entry came before a withdrawal only by the head which that lists.
   const isInDoubt = (fact: Fact, { by }: Bar): boolean =>
-    by.order < fact.order || !entries.some(({ hash }) => hash === by.body.heads?.[fact.body.chain]?.hash);
+    !descends(
+      entries.find(({ hash }) => hash === by.body.heads?.[fact.body.chain]?.hash),
+      fact,
+    );
   return bars
     .filter(isOpen)
     .some(

@@ -14,6 +14,10 @@ export const REFUSALS = {
   stale_head: { status: 409, hint: 'try again' },
   team_exists: { status: 409, hint: 'ask an admin for an invite, then run "sealpost register"' },
   restore_pending: { status: 409, hint: 'an admin must run "sealpost admin accept-restore"' },
+  other_history: {
+    status: 409,
+    hint: 'accept it on a computer that has not seen that restore, such as one that logs in with an older key file',
+  },
   too_large: { status: 413, hint: 'send less at once' },
   entry_refused: { status: 422, hint: 'run "sealpost status" to see what you may do' },
   limit_reached: {

@@ -24,6 +24,8 @@ export interface Dispute {
   withdrawal?: Head;
   /** Heads from before the withdrawal. In a chain that passes through one, nothing up to it is in dispute. */
   trusted: Heads;
+  /** The heads up to which an agent has since found no disputed entry. */
+  checked?: Heads;
   /** Only team entries after this one can settle it. */
   restore: number;
 }
@@ -80,8 +82,12 @@ export function disputesOver(team: TeamChain, chain: string, disputes: readonly 
 }
 
 /** The number up to which the chain is shown to be from before the withdrawal. */
-export function undisputedLength(team: TeamChain, chain: ChainEnd, { trusted }: Dispute): number {
-  const heads = [trusted[chain.name], team.lastListed(chain.name, trusted.team?.number ?? 0)];
+export function undisputedLength(team: TeamChain, chain: ChainEnd, { trusted, checked }: Dispute): number {
+  const heads = [
+    checked?.[chain.name],
+    trusted[chain.name],
+    team.lastListed(chain.name, trusted.team?.number ?? 0),
+  ];
   return Math.max(...heads.map((head) => (head && chain.contains(head) ? head.number : 0)));
 }
 

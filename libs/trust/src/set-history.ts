@@ -29,7 +29,7 @@ function leadingUpTo(head: Entry, texts: readonly string[]): (ChainEnd & { first
   return { name: head.body.chain, entries, first, contains };
 }
 
-/** An agent's check that a set rests on no disputed entry. Returns the disputes, which now trust the set this far. */
+/** An agent's check that a set rests on no disputed entry. Returns the disputes, with this head noted as checked. */
 export function checkHeadUndisputed(
   team: TeamChain,
   entry: Entry,
@@ -44,14 +44,15 @@ export function checkHeadUndisputed(
   const end = leadingUpTo(entry, history?.entries ?? [entry.text]);
   if (end) checkUndisputed(team, end, open);
   if (!end || open.some((dispute) => undisputedLength(team, end, dispute) < end.first - 1)) {
-    const common = open.every(({ trusted }) => sameHead(trusted[set], first.trusted[set]));
+    const newest = ({ checked, trusted }: Dispute): Head | undefined => checked?.[set] ?? trusted[set];
+    const common = open.every((dispute) => sameHead(newest(dispute), newest(first)));
     throw new HistoryNeeded(first, {
       set,
-      after: (common && first.trusted[set]) || EMPTY_HEAD,
+      after: (common && newest(first)) || EMPTY_HEAD,
       through: number,
     });
   }
   return disputes.map((one) =>
-    open.includes(one) ? { ...one, trusted: { ...one.trusted, [set]: head } } : one,
+    open.includes(one) ? { ...one, checked: { ...one.checked, [set]: head } } : one,
   );
 }

@@ -95,10 +95,11 @@ function handedOut(team: TeamChain, number: number): Dispute[] {
     .map((gap) => ({ ...gap, trusted: { team: team.headAt(number - 1) }, restore: number }));
 }
 
-/** A waiver does, and so does the withdrawal repeated. */
+/** A waiver does, and so does the withdrawal repeated, or the member's removal. */
 function settles(team: TeamChain, { body }: Entry<TeamBody>, dispute: Dispute): boolean {
   if (body.number <= dispute.restore) return false;
   if (body.kind === 'waive') return body.keys.some((key) => isAbout(team, dispute, key));
+  if (body.kind === 'remove') return team.roster.keys.get(dispute.key)?.member.id === body.member;
   const exceedsAt = (number: number): boolean => exceeds(subjectAt(team, dispute, number), dispute);
   return exceedsAt(body.number - 1) && !exceedsAt(body.number);
 }

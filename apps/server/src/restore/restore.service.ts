@@ -1,8 +1,8 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { isRequestSignedBy, parseAuthorization } from '@sealpost/crypto/public';
-import { isSetChain } from '@sealpost/protocol';
+import { type Heads, isSetChain } from '@sealpost/protocol';
 import { type BodyOf, type ReplyOf, routes } from '@sealpost/protocol/routes';
-import { isAdmin, type TeamChain } from '@sealpost/trust';
+import { type Entry, isAdmin, type TeamChain } from '@sealpost/trust';
 import { auditEvent, AuditLog } from '../audit/audit-log.ts';
 import type { Caller } from '../auth/caller.ts';
 import { decodeEntry, Staging } from '../chains/staging.ts';
@@ -32,6 +32,20 @@ async function adminWhoSigned(request: ServerRequest, team: TeamChain): Promise<
   )
     throw notAnAdmin();
   return { kind: 'member', id: key.fingerprint, name: key.member.name, address: addressOf(request) };
+}
+
+/** An earlier restore may have left behind entries that this backup holds. With both stored, their chains would not open. */
+function checkDropsNothing(entry: Entry, held: Heads): void {
+  const { body } = entry;
+  if (body.kind !== 'restore') return;
+  const dropped = Object.keys(held).find(
+    (chain) => chain !== 'team' && (held[chain]?.number ?? 0) > (body.heads[chain]?.number ?? 0),
+  );
+  if (dropped === undefined) return;
+  throw new Refusal(
+    'other_history',
+    `this backup holds entries of ${dropped} that an earlier restore dropped`,
+  );
 }
 
 /** Takes back the entries that a restored database lacks. */
@@ -64,6 +78,7 @@ export class RestoreService {
       if (!(await this.store.spendNonce(credentials.nonce)))
         throw new Refusal('bad_nonce', 'the nonce has expired, or has been used');
       if (entries.length === 0) return;
+      for (const entry of entries) checkDropsNothing(entry, snapshot.heads);
       await this.ledger.store.store(transaction, entries, staging.moved, snapshot.revision + 1);
       // What was deleted goes again. What was pruned stays: it may be all that is left of its set.
       for (const { body: entry } of entries) {
