@@ -112,6 +112,12 @@ export const SETTINGS = {
 
 export type Config = { [Key in keyof typeof SETTINGS]: z.output<(typeof SETTINGS)[Key]['schema']> };
 
+export function readCount(flag: string, text: string | undefined): number | undefined {
+  const result = digits.pipe(z.int().min(1)).optional().safeParse(text);
+  if (!result.success) throw new UsageError(`${flag} is not valid`, 'it takes a whole number, 1 or more');
+  return result.data;
+}
+
 /** A bad setting is named and never repeated: a URL may hold a password. */
 export function readConfig(flags: Record<string, unknown>, env = process.env): Config {
   const values = Object.entries(SETTINGS).map(([key, { name, about, schema }]) => {

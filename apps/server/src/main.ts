@@ -1,6 +1,8 @@
-import { describeError, printable, toJson, toSealpostError, UsageError } from '@sealpost/protocol';
+import { describeError, toSealpostError, UsageError } from '@sealpost/protocol';
 import { Command, CommanderError } from 'commander';
+import { addBackupCommands } from './backup/commands.ts';
 import { readConfig, SETTINGS } from './config.ts';
+import { example } from './output.ts';
 
 type Flags = Record<string, unknown>;
 
@@ -8,7 +10,6 @@ const settings = Object.values(SETTINGS);
 const variables = settings
   .filter(({ name }) => !name.startsWith('--'))
   .map(({ name, about }) => `  ${name.padEnd(24)}${about}`);
-const example = (line: string): string => `\nExample:\n  sealpost-server ${line}`;
 
 const program = new Command('sealpost-server')
   .description("Stores a team's ciphertext and signed statements. It can read no secret.")
@@ -26,41 +27,7 @@ const program = new Command('sealpost-server')
   });
 for (const { name, about } of settings) if (name.startsWith('--')) program.option(`${name} <value>`, about);
 
-function report(json: boolean | undefined, data: object, line: string): void {
-  process.stdout.write(`${json ? toJson(data, 2) : printable(line)}\n`);
-}
-
-program
-  .command('backup')
-  .description('write everything to one file, also while the server runs')
-  .requiredOption('--out <file>', 'the file to write')
-  .option('--json', 'print the result as JSON')
-  .addHelpText('after', example('backup --out sealpost.backup'))
-  .action(async ({ out, json }: { out: string; json?: boolean }) => {
-    const config = readConfig(program.opts());
-    if (out === '-')
-      throw new UsageError('a backup goes to a file, so that it is whole or absent', 'name one with --out');
-    const made = await (await import('./backup/backup.ts')).backUp(config, out);
-    report(
-      json,
-      { file: out, ...made },
-      `Wrote ${made.rows} rows of team ${made.team.slice(0, 16)} to ${out}.`,
-    );
-  });
-
-program
-  .command('restore')
-  .description('load a backup, while no server runs')
-  .requiredOption('--from <file>', 'the backup')
-  .option('-y, --yes', 'replace the team that the database holds')
-  .option('--json', 'print the result as JSON')
-  .addHelpText('after', example('restore --from sealpost.backup'))
-  .action(async ({ from, yes = false, json }: { from: string; yes?: boolean; json?: boolean }) => {
-    const config = readConfig(program.opts());
-    const loaded = await (await import('./backup/restore.ts')).restore(config, from, { replace: yes });
-    report(json, loaded, `Restored team ${loaded.team.slice(0, 16)} as it was at ${loaded.createdAt}.`);
-    process.stderr.write('Start the server, then have an admin run: sealpost admin accept-restore\n');
-  });
+addBackupCommands(program);
 
 try {
   await program.parseAsync();

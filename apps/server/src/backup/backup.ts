@@ -1,9 +1,6 @@
-import { randomBytes } from 'node:crypto';
-import { createWriteStream, existsSync, renameSync, rmSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { pipeline } from 'node:stream/promises';
-import { createGzip } from 'node:zlib';
-import { SealpostError, systemCode } from '@sealpost/protocol';
+import { SealpostError } from '@sealpost/protocol';
 import { hashOfEntry } from '@sealpost/trust';
 import type { Config } from '../config.ts';
 import type { Connection } from '../database/connection.ts';
@@ -12,8 +9,14 @@ import { appliedMigrations } from '../database/migrate.ts';
 import { openPostgres } from '../database/open.ts';
 import { hasTable } from '../database/schema.ts';
 import { createLog } from '../log.ts';
-import { Outage } from '../service/outage.ts';
-import { encodeBackup, type Row, TABLES } from './backup-file.ts';
+import { encodeBackup, type Header, type Row, TABLES } from './backup-file.ts';
+import type { Destination } from './destination.ts';
+import { LAST_BACKUP_SETTING, noteBackup } from './last-backup.ts';
+
+export interface Made {
+  team: string;
+  rows: number;
+}
 
 /** The team's id, if this database holds one. */
 export async function teamIn(client: Connection): Promise<string | undefined> {
@@ -36,8 +39,9 @@ async function* rowsOf(client: Connection, counted: { rows: number }): AsyncGene
   for (const table of TABLES) {
     // The backup before an upgrade reads a database that this release has not migrated yet.
     if (!(await hasTable(client, table))) continue;
+    const only = table === 'settings' ? `WHERE name <> '${LAST_BACKUP_SETTING}'` : '';
     await client.query(
-      `DECLARE of_${table} NO SCROLL CURSOR FOR SELECT row_to_json(t)::text AS json FROM ${table} t`,
+      `DECLARE of_${table} NO SCROLL CURSOR FOR SELECT row_to_json(t)::text AS json FROM ${table} t ${only}`,
     );
     for (;;) {
       const { rows } = await client.query<{ json: string }>(
@@ -50,29 +54,8 @@ async function* rowsOf(client: Connection, counted: { rows: number }): AsyncGene
   }
 }
 
-async function writeWhole(path: string, lines: AsyncIterable<string>): Promise<void> {
-  const draft = `${path}.${randomBytes(6).toString('hex')}.tmp`;
-  try {
-    await pipeline(
-      lines,
-      createGzip({ level: 1 }),
-      createWriteStream(draft, { flags: 'wx', mode: 0o600, flush: true }),
-    );
-    renameSync(draft, path);
-  } catch (cause) {
-    if (existsSync(draft)) rmSync(draft);
-    if (cause instanceof Outage) throw cause;
-    throw new SealpostError(
-      'backup_failed',
-      `cannot write ${path}: ${systemCode(cause)}`,
-      'check the folder and the free space; any earlier file is untouched',
-      { cause },
-    );
-  }
-}
-
 /** Reads one snapshot, so the server may go on writing. */
-export async function backUp(config: Config, path: string): Promise<{ team: string; rows: number }> {
+export async function backUp(config: Config, destinationFor: (header: Header) => Destination): Promise<Made> {
   if (!config.databaseUrl && !existsSync(join(config.dataDir, 'postgres'))) throw noTeam();
   const postgres = await openPostgres(config, createLog('error'), { shareRunning: true });
   try {
@@ -84,9 +67,10 @@ export async function backUp(config: Config, path: string): Promise<{ team: stri
     if (team === undefined) throw noTeam();
     const made = { team, rows: 0 };
     const header = { team, createdAt: new Date().toISOString(), migrations: await appliedMigrations(client) };
-    await writeWhole(path, encodeBackup(header, rowsOf(client, made)));
+    await destinationFor(header).write(encodeBackup(header, rowsOf(client, made)));
     // A pooler keeps a session only if its transaction has ended. The file is whole either way.
     await client.query('COMMIT').catch(() => undefined);
+    await noteBackup(client, header.createdAt);
     return made;
   } catch (cause) {
     throw databaseFailure(cause);

@@ -1,7 +1,4 @@
-import { createReadStream } from 'node:fs';
-import { pipeline } from 'node:stream';
-import { createGunzip } from 'node:zlib';
-import { SealpostError, systemCode } from '@sealpost/protocol';
+import { SealpostError } from '@sealpost/protocol';
 import type { Config } from '../config.ts';
 import { beginUnrivalled, newClaim } from '../database/claim.ts';
 import type { Connection } from '../database/connection.ts';
@@ -11,22 +8,12 @@ import { MIGRATIONS, openPostgres } from '../database/open.ts';
 import { createLog } from '../log.ts';
 import { PENDING_SETTING } from '../restore/pending.ts';
 import { teamIn } from './backup.ts';
-import { damaged, decodeBackup, type Header, type Row, TABLES } from './backup-file.ts';
+import { type Header, TABLES } from './backup-file.ts';
+import { type Source, sourceAt } from './source.ts';
 
 const BATCH_BYTES = 2 ** 20;
 
-async function readBackup(path: string, onRow: (row: Row) => unknown): Promise<Header> {
-  try {
-    return await decodeBackup(
-      pipeline(createReadStream(path), createGunzip(), () => undefined),
-      onRow,
-    );
-  } catch (cause) {
-    throw systemCode(cause).startsWith('Z_') ? damaged('it does not unpack', cause) : cause;
-  }
-}
-
-async function loadRows(client: Connection, path: string): Promise<void> {
+async function loadRows(client: Connection, read: Source): Promise<void> {
   let batch = { table: '', rows: [] as string[], bytes: 0 };
   const flush = async (): Promise<void> => {
     const { table, rows } = batch;
@@ -35,7 +22,7 @@ async function loadRows(client: Connection, path: string): Promise<void> {
         `[${rows.join()}]`,
       ]);
   };
-  await readBackup(path, async ({ table, json }) => {
+  await read(async ({ table, json }) => {
     if (table !== batch.table || batch.bytes > BATCH_BYTES) {
       await flush();
       batch = { table, rows: [], bytes: 0 };
@@ -60,13 +47,14 @@ async function checkMayReplace(client: Connection, replace: boolean): Promise<vo
   );
 }
 
-/** Reads the whole file before it touches anything, then replaces everything in one transaction. */
+/** Reads the whole backup before it touches anything, then replaces everything in one transaction. */
 export async function restore(
   config: Config,
   path: string,
   { replace }: { replace: boolean },
 ): Promise<Pick<Header, 'team' | 'createdAt'>> {
-  const { team, createdAt, migrations } = await readBackup(path, () => undefined);
+  const read = sourceAt(path);
+  const { team, createdAt, migrations } = await read(() => undefined);
   checkKnown(migrations, MIGRATIONS);
   const postgres = await openPostgres(config, createLog('error'));
   const { schema } = postgres.link;
@@ -81,7 +69,7 @@ export async function restore(
     );
     // Rows go into the tables that they came from, and are then migrated like any other database.
     await migrateWithin(client, schema, MIGRATIONS, migrations);
-    await loadRows(client, path);
+    await loadRows(client, read);
     await migrateWithin(client, schema, MIGRATIONS);
     await client.query('INSERT INTO settings VALUES ($1, $2) ON CONFLICT DO NOTHING', [
       PENDING_SETTING,

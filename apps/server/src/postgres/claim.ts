@@ -27,7 +27,8 @@ export async function claimFolder(folder: HeldFolder): Promise<(() => void) | un
   for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
     const own = PREFIX + randomBytes(5).toString('hex');
     const server = createServer((socket) => socket.destroy()).unref();
-    await once(server.listen(join(folder.here, own)), 'listening');
+    // The folder's owner must be able to see that root holds it. Nobody else can enter the folder.
+    await once(server.listen({ path: join(folder.here, own), writableAll: true }), 'listening');
     const others = readdirSync(folder.here)
       .filter((name) => name.startsWith(PREFIX) && name !== own)
       .map((name) => join(folder.here, name));

@@ -3,7 +3,7 @@ import { randomUUID } from 'node:crypto';
 import {
   existsSync,
   fsyncSync,
-  lchownSync,
+  fchownSync,
   readdirSync,
   readFileSync,
   renameSync,
@@ -14,23 +14,10 @@ import { join } from 'node:path';
 import { SealpostError } from '@sealpost/protocol';
 import type { Account, Binaries } from './binaries.ts';
 import type { HeldFolder } from './folder.ts';
+import { CREATES_AS, handOver } from './owner.ts';
 
 const MAJOR_VERSION = '18';
 export const SUPERUSER = 'sealpost';
-
-const AS_ROOT = process.getuid?.() === 0;
-/** Postgres refuses to run as root. This id has no account, so no app shares it and none has to be made. */
-export const RUNS_AS: Account | undefined = AS_ROOT ? { uid: 60_843, gid: 60_843 } : undefined;
-/** initdb insists on a real account; every Unix has `daemon`. */
-const CREATES_AS: Account | undefined = AS_ROOT ? { uid: 1, gid: 1 } : undefined;
-
-function handOver(path: string, { uid, gid }: Account): void {
-  for (const item of readdirSync(path, { withFileTypes: true })) {
-    if (item.isDirectory()) handOver(join(path, item.name), { uid, gid });
-    else lchownSync(join(path, item.name), uid, gid);
-  }
-  lchownSync(path, uid, gid);
-}
 
 /** Made under another name first, so that a start killed half way leaves nothing that looks finished. */
 function create(folder: HeldFolder, binaries: Binaries): void {
@@ -41,7 +28,7 @@ function create(folder: HeldFolder, binaries: Binaries): void {
     rmSync(abandoned, { recursive: true, force: true, maxRetries: 5 });
   }
   const draft = `new-${randomUUID()}`;
-  if (CREATES_AS) lchownSync(folder.path, CREATES_AS.uid, CREATES_AS.gid);
+  if (CREATES_AS) fchownSync(folder.descriptor, CREATES_AS.uid, CREATES_AS.gid);
   const args = [
     '-D',
     join(folder.inChild, draft),
@@ -81,11 +68,10 @@ function checkVersion(data: string): void {
   throw new SealpostError('postgres_version', message, hint);
 }
 
-export function prepareCluster(folder: HeldFolder, binaries: Binaries): void {
+export function prepareCluster(folder: HeldFolder, binaries: Binaries, account: Account | undefined): void {
   const data = join(folder.path, 'data');
   if (!existsSync(data)) create(folder, binaries);
   checkVersion(data);
-  if (RUNS_AS && [folder.path, data].some((path) => statSync(path).uid !== RUNS_AS.uid)) {
-    handOver(folder.path, RUNS_AS);
-  }
+  if (account && [folder.path, data].some((path) => statSync(path).uid !== account.uid))
+    handOver(folder, account);
 }

@@ -3,8 +3,9 @@ import { SealpostError } from '@sealpost/protocol';
 import type pg from 'pg';
 import { findBinaries } from './binaries.ts';
 import { claimFolder } from './claim.ts';
-import { prepareCluster, RUNS_AS, SUPERUSER } from './cluster.ts';
+import { prepareCluster, SUPERUSER } from './cluster.ts';
 import { HeldFolder } from './folder.ts';
+import { accountFor, handOver, ownerOfData } from './owner.ts';
 import { type PostgresLog, Postmaster } from './postmaster.ts';
 
 export interface Postgres {
@@ -15,8 +16,13 @@ export interface Postgres {
 interface Options {
   dataDir: string;
   log: PostgresLog;
-  /** If a server runs on this folder, use its Postgres instead of refusing. */
+  /** For a visit, such as a backup: uses the Postgres of a server that runs, and leaves the data with its owner. */
   shareRunning?: boolean;
+}
+
+export function folderInUse(dataDir: string): SealpostError {
+  const hint = 'stop it, or choose another --data-dir';
+  return new SealpostError('data_dir_in_use', `another server is using ${dataDir}`, hint);
 }
 
 /** A real Postgres in `dataDir`, reachable only by a socket in a folder that no other user may enter. */
@@ -40,17 +46,15 @@ export async function startEmbeddedPostgres({
     };
     const release = await claimFolder(folder);
     if (!release && shareRunning) return postgres;
-    if (!release)
-      throw new SealpostError(
-        'data_dir_in_use',
-        `another server is using ${dataDir}`,
-        'stop it, or choose another --data-dir',
-      );
+    if (!release) throw folderInUse(dataDir);
     undo.push(release);
-    const binaries = findBinaries(folder.path, RUNS_AS);
+    const [owner, account] = [ownerOfData(folder), accountFor(folder)];
+    // Root's own files can only be lent, since Postgres does not run as root.
+    if (shareRunning && account && owner?.uid === 0) undo.push(() => handOver(folder, owner));
+    const binaries = findBinaries(folder.path, account);
     undo.push(() => binaries.remove());
-    prepareCluster(folder, binaries);
-    const postmaster = new Postmaster(folder, binaries, log);
+    prepareCluster(folder, binaries, account);
+    const postmaster = new Postmaster(folder, binaries, account, log);
     undo.push(() => postmaster.stop());
     await postmaster.start();
     return postgres;

@@ -1,4 +1,4 @@
-import { closeSync, fchmodSync, mkdirSync, openSync } from 'node:fs';
+import { closeSync, fchmodSync, fstatSync, lstatSync, mkdirSync, openSync } from 'node:fs';
 import { SealpostError, systemCode } from '@sealpost/protocol';
 
 const ON_LINUX = process.platform === 'linux';
@@ -9,11 +9,18 @@ function openPrivately(path: string): number {
   try {
     mkdirSync(path, { recursive: true, mode: 0o700 });
     descriptor = openSync(path, 'r');
+    // Or a user could point root at any folder, and be handed it.
+    const { uid } = lstatSync(path);
+    if (process.getuid?.() === 0 && uid !== 0 && uid !== fstatSync(descriptor).uid) {
+      const message = `${path} is one user's link to another user's folder`;
+      throw new SealpostError('data_dir_unfit', message, 'give the link and the folder one owner');
+    }
     // Whoever reaches the socket is let in, and a folder that was copied here may have lost its mode.
     fchmodSync(descriptor, 0o700);
     return descriptor;
   } catch (cause) {
     if (descriptor !== undefined) closeSync(descriptor);
+    if (cause instanceof SealpostError) throw cause;
     const hint = 'start as the user who owns it, or choose another --data-dir';
     throw new SealpostError('data_dir_unfit', `cannot use ${path}: ${systemCode(cause)}`, hint, { cause });
   }

@@ -3,8 +3,7 @@ import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { SealpostError } from '@sealpost/protocol';
-import type { Binaries } from './binaries.ts';
-import { RUNS_AS } from './cluster.ts';
+import type { Account, Binaries } from './binaries.ts';
 import type { HeldFolder } from './folder.ts';
 import { clearLeftovers } from './leftovers.ts';
 
@@ -46,6 +45,7 @@ export class Postmaster {
   constructor(
     private readonly folder: HeldFolder,
     private readonly binaries: Binaries,
+    private readonly account: Account | undefined,
     private readonly log: PostgresLog,
   ) {}
 
@@ -96,7 +96,7 @@ export class Postmaster {
       this.binaries.path('postgres'),
       ['-D', join(inChild, 'data'), '-k', `"${inChild}"`, ...settings],
       {
-        ...RUNS_AS,
+        ...this.account,
         cwd: '/',
         env: {},
         detached: true,
