@@ -47,6 +47,12 @@ describe.runIf(redisAvailable)('a server with Redis', () => {
     await bothAnswer({ status: 503, code: 'unavailable', message });
     await eventually(() => expect(team.server.output.stderr).toContain(`not ready: ${message}`));
     expect(team.server.output.stderr).toContain(`"cause":"${message}"`);
+    // Once is enough for the programs, which only pass the cause on.
+    for (const someone of message === 'Postgres is read-only' ? [team.alice, team.web] : [])
+      expect(await someone('doctor')).toMatchObject({
+        status: 1,
+        stdout: expect.stringMatching(`fail +ready +the server cannot deliver: ${message}`),
+      });
     await mend();
     await bothAnswer({ status: 200 });
   });

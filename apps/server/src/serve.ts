@@ -1,8 +1,9 @@
 import type { Server } from 'node:https';
 import type { AddressInfo } from 'node:net';
 import { networkInterfaces } from 'node:os';
+import { join } from 'node:path';
 import type { NestFastifyApplication } from '@nestjs/platform-fastify';
-import { SealpostError, systemCode, UsageError } from '@sealpost/protocol';
+import { UsageError } from '@sealpost/protocol';
 import pg from 'pg';
 import { createApp } from './app.ts';
 import { AuditRetention } from './audit/retention.ts';
@@ -15,8 +16,12 @@ import { MIGRATIONS, openPostgres } from './database/open.ts';
 import { Place } from './database/place.ts';
 import { openEphemeralStore } from './ephemeral/open.ts';
 import { FoundingService } from './founding/founding.service.ts';
+import { METRICS } from './injection.ts';
 import { createLog, type Log, loggable } from './log.ts';
+import { listenFailure } from './service/listen-failure.ts';
+import type { Metrics } from './service/metrics.ts';
 import { Outage } from './service/outage.ts';
+import { readVitals } from './service/vitals.ts';
 import { chooseTls, type Tls } from './tls/tls.ts';
 
 type Undo = () => unknown;
@@ -47,7 +52,7 @@ function drain(app: NestFastifyApplication): Promise<void> {
   return app.close();
 }
 
-/** Renews the certificate and drops old audit rows: each hour, and on SIGHUP. */
+/** Renews the certificate, drops old audit rows and tells of a pending restore: each hour, and on SIGHUP. */
 async function keepHouse(
   app: NestFastifyApplication,
   { auditDays }: Config,
@@ -60,7 +65,13 @@ async function keepHouse(
     auditDays
       ? app.get(AuditRetention).dropOlderThan(auditDays).catch(failed('drop old audit rows'))
       : undefined;
+  const remind = (): Promise<void> =>
+    readVitals(app.get(Database)).then(({ restorePending }) => {
+      const hint = 'have an admin run: sealpost admin accept-restore';
+      if (restorePending) log.warn({ hint }, 'a restore is pending, so the server takes no changes');
+    }, failed('look for a pending restore'));
   const chores = (): void => {
+    void remind();
     void prune();
     try {
       if (tls) (app.getHttpServer() as Server).setSecureContext(tls.credentials());
@@ -70,6 +81,7 @@ async function keepHouse(
   };
   setInterval(chores, HOUR_MS).unref();
   process.on('SIGHUP', chores);
+  await remind();
   await prune();
 }
 
@@ -94,14 +106,10 @@ async function start(config: Config, log: Log, undo: Undo[]): Promise<void> {
 
   const app = await createApp({ database, store, log, config }, tls);
   undo.push(() => drain(app));
+  const metrics = app.get<Metrics | null>(METRICS);
+  if (metrics && !config.databaseUrl) metrics.dataFolder = join(config.dataDir, 'postgres');
   await app.listen({ port: config.port, host: config.host, backlog: BACKLOG }).catch((cause: unknown) => {
-    const message = `cannot listen on ${config.host}:${config.port}: ${systemCode(cause)}`;
-    throw new SealpostError(
-      'listen_failed',
-      message,
-      'stop what uses that port, or choose another --port or --host',
-      { cause },
-    );
+    throw listenFailure(config, cause);
   });
   await keepHouse(app, config, tls, log);
 

@@ -97,18 +97,44 @@ function checkVersion(theirs: string): Check {
   };
 }
 
-/** Address, TLS, clock and version, from one unsigned request. */
+function ask(http: HttpClient, path: string): Promise<HttpReply> {
+  return http.send({ method: 'GET', path, headers: {}, body: '', deadline: Date.now() + 10_000 });
+}
+
+function checkReadiness({ status, body }: HttpReply): Check {
+  const answer = parseJson(body);
+  const fault = (detail: string, fix: string): Check => ({ name: 'ready', status: 'fail', detail, fix });
+  if (status === 503 && is.having({ error: is.having({ message: is.string }) })(answer))
+    return fault(
+      `the server cannot deliver: ${answer.error.message.slice(0, 300)}`,
+      'tell whoever runs the server; its log has the next step',
+    );
+  if (status !== 200 || !is.isObject(answer) || answer.status !== 'ready')
+    return {
+      name: 'ready',
+      status: status >= 500 ? 'fail' : 'warn',
+      detail: `/readyz gives no verdict of the server's (HTTP status ${status})`,
+      fix: "see the server's log, and let any proxy pass on /readyz with its answer",
+    };
+  if (answer.waitsFor === 'init')
+    return fault(
+      'the server has no team',
+      'start it on the data folder that holds yours, or restore a backup',
+    );
+  if (answer.waitsFor === 'accept-restore')
+    return fault(
+      'the server was restored from a backup, and waits for an admin',
+      'have an admin run: sealpost admin accept-restore',
+    );
+  return passed('ready', 'the server can deliver');
+}
+
+/** Address, TLS, clock, version and readiness, from two unsigned requests. */
 export async function checkServer(stored: ServerAddress): Promise<Check[]> {
   let http: HttpClient | undefined;
   try {
     http = new HttpClient(effectiveAddress(stored));
-    const reply = await http.send({
-      method: 'GET',
-      path: '/healthz',
-      headers: {},
-      body: '',
-      deadline: Date.now() + 10_000,
-    });
+    const reply = await ask(http, '/healthz');
     const health = parseJson(reply.body);
     if (!is.having({ version: is.string })(health)) return [failedWith('address', await http.explain(reply))];
     return [
@@ -116,6 +142,7 @@ export async function checkServer(stored: ServerAddress): Promise<Check[]> {
       checkTls(http.url, stored.pin),
       checkClock(reply),
       checkVersion(health.version),
+      await ask(http, '/readyz').then(checkReadiness, (error: unknown) => failedWith('ready', error)),
     ];
   } catch (error) {
     return [

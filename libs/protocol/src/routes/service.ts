@@ -22,9 +22,10 @@ export const health = {
 export const readiness = {
   method: 'GET',
   path: '/readyz',
-  summary: 'Answers 200 only if a delivery could succeed now, else 503 with the cause.',
+  summary:
+    'Answers 200 only if a delivery could succeed now, else 503 with the cause. waitsFor names a step that an admin has yet to take.',
   callers: 'anyone',
-  reply: z.object({ status: z.literal('ready') }),
+  reply: z.object({ status: z.literal('ready'), waitsFor: z.enum(['init', 'accept-restore']).optional() }),
 } as const satisfies Route;
 
 export const openApi = {
