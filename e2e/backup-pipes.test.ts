@@ -24,7 +24,7 @@ let database, server;
 /** Runs a script in which `server` is the built program. */
 const shell = (script, ...before) => {
   const whole = `server() { "${process.execPath}" "${binary('sealpost-server')}" "$@"; }\n${script}`;
-  const [program, ...args] = [...before, 'bash', '-eo', 'pipefail', '-c', whole];
+  const [program, ...args] = [...before, 'bash', '--norc', '-eo', 'pipefail', '-c', whole];
   const env = cleanEnvironment({ DATABASE_URL: database.url, BACKUP, TMPDIR: '/nonexistent' });
   return spawnSync(program, args, { cwd, env, encoding: 'utf8' });
 };

@@ -4,7 +4,7 @@ import { join, resolve } from 'node:path';
 import { UsageError } from '@sealpost/protocol';
 import * as z from 'zod';
 
-function defaultDataDir(): string {
+export function defaultDataDir(): string {
   if (process.getuid?.() === 0) return '/var/lib/sealpost-server';
   return join(process.env.XDG_DATA_HOME || join(homedir(), '.local', 'share'), 'sealpost-server');
 }

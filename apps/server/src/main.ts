@@ -2,6 +2,7 @@ import { describeError, toSealpostError, UsageError } from '@sealpost/protocol';
 import { Command, CommanderError } from 'commander';
 import { addBackupCommands } from './backup/commands.ts';
 import { readConfig, SETTINGS } from './config.ts';
+import { addInstallCommands } from './install/commands.ts';
 import { example } from './output.ts';
 
 type Flags = Record<string, unknown>;
@@ -27,6 +28,7 @@ const program = new Command('sealpost-server')
   });
 for (const { name, about } of settings) if (name.startsWith('--')) program.option(`${name} <value>`, about);
 
+addInstallCommands(program);
 addBackupCommands(program);
 
 try {

@@ -16,3 +16,17 @@ export function report(
         .join('\n');
   stream.write(`${text}\n`);
 }
+
+/** `others` are data folders that may hold the team that was meant. */
+export function foundingLines(token: string, others: string[]): string[] {
+  return [
+    ...others.flatMap((folder) => [
+      `Warning: there is another data folder, ${folder}. Founding a team here would make a second, blank one.`,
+      'If your team is in that folder, name it with --data-dir, as its owner or as root and without DATABASE_URL.',
+      '',
+    ]),
+    'This server has no team yet. To found one, run this on your laptop:',
+    '',
+    `  sealpost init --token ${token} --name admin`,
+  ];
+}

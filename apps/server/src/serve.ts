@@ -1,7 +1,9 @@
+import { closeSync } from 'node:fs';
 import type { Server } from 'node:https';
 import type { AddressInfo } from 'node:net';
 import { networkInterfaces } from 'node:os';
 import { join } from 'node:path';
+import { isatty } from 'node:tty';
 import type { NestFastifyApplication } from '@nestjs/platform-fastify';
 import { UsageError } from '@sealpost/protocol';
 import pg from 'pg';
@@ -18,6 +20,8 @@ import { openEphemeralStore } from './ephemeral/open.ts';
 import { FoundingService } from './founding/founding.service.ts';
 import { METRICS } from './injection.ts';
 import { createLog, type Log, loggable } from './log.ts';
+import { foundingLines, report } from './output.ts';
+import { otherDataFolders } from './postgres/other-folders.ts';
 import { listenFailure } from './service/listen-failure.ts';
 import type { Metrics } from './service/metrics.ts';
 import { Outage } from './service/outage.ts';
@@ -116,13 +120,13 @@ async function start(config: Config, log: Log, undo: Undo[]): Promise<void> {
   const url = urlOf(app.getHttpServer().address() as AddressInfo, tls);
   const pin = tls?.pin ?? null;
   const token = await app.get(FoundingService).issueSetupToken({ url: config.publicUrl ?? url, pin });
+  const others = token ? otherDataFolders(config) : [];
+  if (others.length > 0) log.warn({ others }, 'this server has no team, but another data folder exists');
   log.info({ url, pin, founded: token === undefined, version: SEALPOST_VERSION }, 'listening');
   if (!token) return;
   // On stdout, and never through the log.
   const where = `Tokens name ${config.publicUrl ?? url}; if clients need another address, start again with --public-url.`;
-  process.stdout.write(
-    `This server has no team yet. To found one, run this on your laptop:\n\n  sealpost init --token ${token} --name admin\n\n${where}\n`,
-  );
+  report(false, {}, [...foundingLines(token, others), '', where]);
 }
 
 function exitAtDeadline(log: Log): void {
@@ -132,9 +136,16 @@ function exitAtDeadline(log: Log): void {
   }, STOP_MS).unref();
 }
 
+/** At its exit Node resets each terminal that it began with, and aborts if one has gone but is still open here. */
+function outliveTerminal(): void {
+  const terminals = [0, 1, 2].filter(isatty);
+  process.once('exit', () => terminals.filter((descriptor) => !isatty(descriptor)).forEach(closeSync));
+}
+
 /** Serves until SIGTERM or SIGINT, then lets requests finish and stops what it started, last first. */
 export async function serve(config: Config): Promise<void> {
   const log = createLog(config.logLevel);
+  outliveTerminal();
   const signalled = new Promise<string>((resolve) => {
     for (const signal of ['SIGTERM', 'SIGINT']) process.on(signal, () => resolve(signal));
   });

@@ -1,6 +1,7 @@
 import { UsageError } from '@sealpost/protocol';
 import type { Command } from 'commander';
-import { readConfig, readCount } from '../config.ts';
+import { readCount } from '../config.ts';
+import { configOrInstalled } from '../install/installed-config.ts';
 import { example, report } from '../output.ts';
 
 interface BackupFlags {
@@ -20,7 +21,7 @@ export function addBackupCommands(program: Command): void {
     .option('--json', 'print the result as JSON')
     .addHelpText('after', example('backup --out sealpost.backup'))
     .action(async ({ out, into, keep, json }: BackupFlags) => {
-      const config = readConfig(program.opts());
+      const config = configOrInstalled(program.opts());
       const tell = (made: { file: string; team: string; rows: number }, isStdout = false): void => {
         const line = `Wrote ${made.rows} rows of team ${made.team.slice(0, 16)} to ${isStdout ? 'stdout' : made.file}.`;
         report(json, made, line, isStdout ? process.stderr : process.stdout);
@@ -47,7 +48,7 @@ export function addBackupCommands(program: Command): void {
     .option('--json', 'print the result as JSON')
     .addHelpText('after', example('restore --from sealpost.backup'))
     .action(async ({ from, yes = false, json }: { from: string; yes?: boolean; json?: boolean }) => {
-      const config = readConfig(program.opts());
+      const config = configOrInstalled(program.opts());
       const loaded = await (await import('./restore.ts')).restore(config, from, { replace: yes });
       report(json, loaded, `Restored team ${loaded.team.slice(0, 16)} as it was at ${loaded.createdAt}.`);
       process.stderr.write('Start the server, then have an admin run: sealpost admin accept-restore\n');

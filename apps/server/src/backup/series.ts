@@ -2,6 +2,7 @@ import { readdirSync, rmSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import type { Config } from '../config.ts';
 import { backUp, type Made } from './backup.ts';
+import type { Header } from './backup-file.ts';
 import { destinationAt } from './destination.ts';
 
 export interface Series {
@@ -18,10 +19,13 @@ const DATED = /^\d{8}T\d{9}Z\.backup$/;
 export async function backUpInto(
   config: Config,
   { folder, name, keep = Infinity }: Series,
+  check?: (header: Header) => void,
 ): Promise<Made & { file: string }> {
   const prefixOf = (team: string): string => `${name}-${team.slice(0, 16)}-`;
   let file = '';
-  const made = await backUp(config, ({ team, createdAt }) => {
+  const made = await backUp(config, (header) => {
+    check?.(header);
+    const { team, createdAt } = header;
     file = join(folder, `${prefixOf(team)}${createdAt.replace(/[-:.]/g, '')}.backup`);
     return destinationAt(file);
   });

@@ -1,0 +1,63 @@
+import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
+import http from 'node:http';
+import https from 'node:https';
+import { createServer } from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { createSecureContext } from 'node:tls';
+import { SealpostError, systemCode, UsageError } from '@sealpost/protocol';
+import type { Config } from '../config.ts';
+import { listenFailure } from '../service/listen-failure.ts';
+import { checkMay } from './account.ts';
+import { isActive, systemctl } from './host.ts';
+import { BACKUP_TIMER, NAME, SERVICE } from './places.ts';
+
+/** Long enough for a migration. */
+const PATIENCE_MS = 120_000;
+
+export function checkCertificate({ tlsCert, tlsKey }: Config): void {
+  if (!tlsCert || !tlsKey) return;
+  for (const path of [tlsCert, tlsKey])
+    checkMay('read', path, `check the path, and let the group ${NAME} read it and enter its folders`);
+  try {
+    createSecureContext({ cert: readFileSync(tlsCert), key: readFileSync(tlsKey) });
+  } catch (error) {
+    const message = `--tls-cert and --tls-key cannot be used: ${systemCode(error)}`;
+    throw new UsageError(message, 'give a PEM certificate chain and its own key');
+  }
+}
+
+/** The port must be free, or held by the service as it was set up `earlier`. */
+export async function checkPort({ host, port }: Config, earlier: Config | undefined): Promise<void> {
+  if (earlier?.port === port && isActive(SERVICE)) return;
+  const server = createServer((socket) => socket.destroy());
+  await once(server.listen(port, host), 'listening').catch((cause: unknown) => {
+    throw listenFailure({ host, port }, cause);
+  });
+  await once(server.close(), 'close');
+}
+
+/** Sends nothing and trusts nothing but a status, so the certificate does not matter. */
+function isReady(scheme: typeof http | typeof https, { host, port }: Config): Promise<boolean> {
+  const own = { '0.0.0.0': '127.0.0.1', '::': '::1' }[host] ?? host;
+  const request = { host: own, port, path: '/readyz', agent: false, rejectUnauthorized: false };
+  return new Promise((resolve) => {
+    scheme
+      .get({ ...request, signal: AbortSignal.timeout(5000) }, (reply) =>
+        resolve(reply.resume().statusCode === 200),
+      )
+      .on('error', () => resolve(false));
+  });
+}
+
+/** Starts the service anew, and returns once it could deliver. */
+export async function startService(config: Config): Promise<void> {
+  systemctl('daemon-reload');
+  systemctl('restart', SERVICE, BACKUP_TIMER);
+  for (const start = performance.now(); isActive(SERVICE) && performance.now() - start < PATIENCE_MS;) {
+    if ((await isReady(https, config)) || (await isReady(http, config))) return;
+    await sleep(250);
+  }
+  const hint = `"journalctl -u ${SERVICE}" has the cause; mend it, and run this again`;
+  throw new SealpostError('install_failed', 'the service is installed, but did not become ready', hint);
+}
