@@ -58,11 +58,13 @@ test('the stored variables count, however the file was saved', () => {
     text.replaceAll('\n', ' \r\n'),
     text.replaceAll("'", '"'),
     text.replaceAll("'", ''),
+    text.replaceAll('\n', '\r'),
   ])
     expect(serviceEnvironment(stored, {}).env).toEqual(own);
   expect(() => serviceEnvironment(text, { DATABASE_URL: 'postgres://other' })).toThrow(
     'not what the service has',
   );
+  expect(() => serviceEnvironment(`\uFEFF${text}`, {})).toThrow('byte order mark');
   expect(() => serviceEnvironment(`export ${text.split('\n')[1]}`, {})).toThrow(
     /^line 1 of \S+ cannot be read$/,
   );

@@ -8,8 +8,13 @@ const NAMES = Object.values(SETTINGS)
 
 /** Reads the plain part of systemd's format, and refuses a line that systemd might read otherwise. */
 function parse(text: string): NodeJS.ProcessEnv {
+  if (text.startsWith('\uFEFF') || text.includes('\0'))
+    throw new UsageError(
+      `${ENVIRONMENT_FILE} has a byte order mark, or is in UTF-16`,
+      'save it as plain UTF-8',
+    );
   const env: NodeJS.ProcessEnv = {};
-  for (const [index, line] of text.split('\n').entries()) {
+  for (const [index, line] of text.split(/\r\n?|\n/).entries()) {
     if (/^\s*([#;]|$)/.test(line)) continue;
     const [, name, ...forms] = /^(\w+)\s*=\s*(?:'([^']*)'|"([^"\\]*)"|([^'"\\]*))$/.exec(line.trim()) ?? [];
     if (!name)

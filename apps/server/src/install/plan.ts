@@ -23,7 +23,7 @@ const KNOWN = [...SERVER_FLAGS.map(([key]) => key), 'backupDir', 'keep'];
 const PATHS = ['dataDir', 'backupDir', 'tlsCert', 'tlsKey'];
 
 export function rememberedChoices(): Choices {
-  const stored = parseJson(readIfPresent(SETTINGS_FILE) ?? '{}');
+  const stored = parseJson(readIfPresent(SETTINGS_FILE)?.replace(/^\uFEFF/, '') ?? '{}');
   if (is.isObject(stored) && Object.values(stored).every(is.string)) return stored as Choices;
   const hint = 'make it a JSON object of strings, or remove it and give every flag again';
   throw new SealpostError('settings_damaged', `${SETTINGS_FILE} cannot be read`, hint);
