@@ -48,6 +48,12 @@ describe.runIf(redisAvailable)('a server with Redis', () => {
     await eventually(() => expect(team.server.output.stderr).toContain(`not ready: ${message}`));
     expect(team.server.output.stderr).toContain(`"cause":"${message}"`);
     expect((await team.alice('secrets set A --generate --label api --env prod')).stderr).toContain(message);
+    // Once is enough for the programs, which only pass the cause on.
+    for (const someone of message === 'Postgres is read-only' ? [team.alice, team.web] : [])
+      expect(await someone('doctor')).toMatchObject({
+        status: 1,
+        stdout: expect.stringMatching(`fail +ready +the server cannot deliver: ${message}`),
+      });
     await mend();
     await bothAnswer({ status: 200 });
   });

@@ -4,7 +4,7 @@ import { join, resolve } from 'node:path';
 import { UsageError } from '@sealpost/protocol';
 import * as z from 'zod';
 
-function defaultDataDir(): string {
+export function defaultDataDir(): string {
   if (process.getuid?.() === 0) return '/var/lib/sealpost-server';
   return join(process.env.XDG_DATA_HOME || join(homedir(), '.local', 'share'), 'sealpost-server');
 }
@@ -111,6 +111,12 @@ export const SETTINGS = {
 };
 
 export type Config = { [Key in keyof typeof SETTINGS]: z.output<(typeof SETTINGS)[Key]['schema']> };
+
+export function readCount(flag: string, text: string | undefined): number | undefined {
+  const result = digits.pipe(z.int().min(1)).optional().safeParse(text);
+  if (!result.success) throw new UsageError(`${flag} is not valid`, 'it takes a whole number, 1 or more');
+  return result.data;
+}
 
 /** A bad setting is named and never repeated: a URL may hold a password. */
 export function readConfig(flags: Record<string, unknown>, env = process.env): Config {
