@@ -3,15 +3,19 @@ import forge from 'node-forge';
 import type { Database } from '../database/database.ts';
 
 const DAY_MS = 86_400_000;
+export const KEY_SETTING = 'tls_key';
+
+export function newKey(): string {
+  return generateKeyPairSync('rsa', { modulusLength: 3072 })
+    .privateKey.export({ format: 'pem', type: 'pkcs8' })
+    .toString();
+}
 
 /** The key lives in the database, so that every replica, and a server restored elsewhere, has the pinned one. */
 export async function ownKey({ prisma }: Database): Promise<string> {
-  const where = { name: 'tls_key' };
+  const where = { name: KEY_SETTING };
   if (!(await prisma.setting.findUnique({ where }))) {
-    const value = generateKeyPairSync('rsa', { modulusLength: 3072 })
-      .privateKey.export({ format: 'pem', type: 'pkcs8' })
-      .toString();
-    await prisma.setting.createMany({ data: [{ ...where, value }], skipDuplicates: true });
+    await prisma.setting.createMany({ data: [{ ...where, value: newKey() }], skipDuplicates: true });
   }
   return (await prisma.setting.findUniqueOrThrow({ where })).value;
 }
