@@ -61,7 +61,9 @@ test("the operator's certificate is checked against a private authority, and rea
     args: ['--tls-cert', at('server.pem'), '--tls-key', at('server.key')],
     clientEnv: { SEALPOST_CA_FILE: at('authority.pem') },
   });
-  expect(await team.alice('status', { env: { SEALPOST_CA_FILE: '' } })).toMatchObject({
+  await team.alice.ok('status', { env: { SEALPOST_CA_FILE: '' } });
+  const other = issueCertificate(scratch.path, 'other');
+  expect(await team.alice('status', { env: { SEALPOST_CA_FILE: other.cert } })).toMatchObject({
     status: 1,
     stderr: expect.stringContaining('SEALPOST_CA_FILE'),
   });

@@ -22,6 +22,8 @@ const table = () => ({
   'GET /readyz': { allowed: 'anyone' },
   'GET /v1/nonce': { allowed: 'anyone' },
   'GET /v1/openapi.json': { allowed: 'anyone' },
+  'GET /v1/whereabouts': { allowed: 'anyone' },
+  'POST /v1/move': { allowed: ['admin'], body: { notice: 'x' }, outcome: 'entry_refused' },
   'POST /v1/team': { allowed: ['set-up ticket'], body: { entry: founding } },
   'POST /v1/chains': { allowed: [...MEMBERS, 'invite ticket'], body: { heads: {} } },
   'POST /v1/entries': {

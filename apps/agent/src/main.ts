@@ -49,11 +49,18 @@ const COMMANDS = new Map<string, [summary: string, action: Action]>([
       async (args) => (await import('./commands/status.ts')).status(args),
     ],
   ],
+  [
+    'relocate',
+    [
+      "store the server's new address",
+      async (args) => (await import('./commands/relocate.ts')).relocate(args),
+    ],
+  ],
   ['doctor', ['check the set-up', async (args) => (await import('./commands/doctor.ts')).doctor(args)]],
 ]);
 
 function help(): string {
-  const lines = [...COMMANDS].map(([name, [summary]]) => `  ${name.padEnd(9)}${summary}\n`);
+  const lines = [...COMMANDS].map(([name, [summary]]) => `  ${name.padEnd(10)}${summary}\n`);
   return `Usage: ${PROGRAM} COMMAND [options]
 
 Commands:

@@ -12,6 +12,7 @@ import { addJoining } from './commands/joining.ts';
 import { addMachine } from './commands/machine.ts';
 import { addMcp } from './commands/mcp.ts';
 import { MOVING_IN_COMMANDS } from './commands/moving-in/index.ts';
+import { addRelocate } from './commands/relocate.ts';
 import { addRun } from './commands/run.ts';
 import { addSecrets } from './commands/secrets/index.ts';
 import { addSharing } from './commands/sharing.ts';
@@ -31,7 +32,7 @@ function createProgram(): Command {
   const groups = {
     'Secrets:': [addSecrets, addRun, addUi, ...MOVING_IN_COMMANDS, addMcp],
     'Machines and people:': [addMachine, addGrants, addSharing, addAdmin, addAudit],
-    'You:': [addInit, addJoining, addIdentity, addStatus, addDoctor, addCompletion],
+    'You:': [addInit, addJoining, addIdentity, addRelocate, addStatus, addDoctor, addCompletion],
   };
   for (const [heading, commands] of Object.entries(groups)) {
     program.commandsGroup(heading);

@@ -27,6 +27,9 @@ import { DeliveryService } from './machines/delivery.service.ts';
 import { EnrolmentService } from './machines/enrolment.service.ts';
 import { MachinesController } from './machines/machines.controller.ts';
 import { SealedReader } from './machines/sealed-reader.ts';
+import { MovesController } from './moves/moves.controller.ts';
+import { MovesService } from './moves/moves.service.ts';
+import { NoticeBoard } from './moves/notice-board.ts';
 import { RestoreController } from './restore/restore.controller.ts';
 import { RestoreService } from './restore/restore.service.ts';
 import { SecretsController } from './secrets/secrets.controller.ts';
@@ -50,6 +53,7 @@ export interface Resources {
     ChangesController,
     FoundingController,
     MachinesController,
+    MovesController,
     RestoreController,
     SecretsController,
     ServiceController,
@@ -68,6 +72,8 @@ export interface Resources {
     EnrolmentService,
     FoundingService,
     Ledger,
+    MovesService,
+    NoticeBoard,
     Releases,
     RestoreService,
     SealedReader,

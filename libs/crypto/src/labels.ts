@@ -20,7 +20,9 @@ export type Purpose =
   | 'link'
   | 'link-key'
   | 'local'
+  | 'move'
   | 'request'
+  | 'team-tag'
   | 'ticket'
   | 'token'
   | 'wrap';

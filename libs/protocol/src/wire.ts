@@ -13,7 +13,11 @@ export const AGENT_PATHS = {
   machine: '/v1/machine',
   setEntries: '/v1/machine/entries',
   changes: '/v1/changes',
+  whereabouts: '/v1/whereabouts',
 } as const;
+
+/** For the notice that a server moves. */
+export const MOVE_LIMITS = { noticeBytes: 4096, longestMs: 90 * 86_400_000 } as const;
 
 /** The longest that the server holds a watcher's request: well below the 60 s after which proxies give up. */
 export const HOLD_MS = 40_000;

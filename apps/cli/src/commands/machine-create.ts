@@ -12,11 +12,13 @@ import { defineReporting, type JsonFlag } from '../define.ts';
 import { withSession } from '../session.ts';
 import { notice, report } from '../terminal/output.ts';
 import { withProgress } from '../terminal/progress.ts';
+import { warnOfTokenAddress } from './token-address.ts';
 
 type CreateFlags = JsonFlag & { name: string; grant?: string[]; wait?: boolean; portable?: boolean };
 
 async function createPortable(session: MemberSession, flags: CreateFlags, sets: string[]): Promise<void> {
   const created = await withProgress('Making its keys', createPortableMachine(session, flags.name, sets));
+  warnOfTokenAddress(session);
   if (!flags.json)
     notice(
       `Store this as SEALPOST_MACHINE_KEY. It is shown once, and works until ${created.name} is revoked.`,
@@ -29,6 +31,7 @@ async function createEnrolling(session: MemberSession, flags: CreateFlags, sets:
   if (sets.length > 0) await session.catchUp().then((view) => sets.map((set) => checkMayGrant(view, set)));
   const created = await createMachine(session, flags.name);
   const { id, name, token } = created;
+  warnOfTokenAddress(session);
   if (!flags.json) notice(`Run this on ${name} within 15 minutes. It works once.`);
   report(flags, created, [`sudo sealpost-agent enroll ${token}`]);
   if (!flags.wait) return;

@@ -7,11 +7,14 @@ import type { Call } from '../http/route.ts';
 import { EPHEMERAL_STORE } from '../injection.ts';
 import { Ledger } from '../ledger/ledger.ts';
 import type { Snapshot } from '../ledger/snapshot.ts';
+import { NoticeBoard } from '../moves/notice-board.ts';
 
 type Question = Call<typeof routes.awaitChange>;
 
 /** How often Postgres is asked while someone waits, in case a notice was lost. */
 const RECHECK_MS = 3000;
+/** Just after a move is announced, so that a watcher which was between two requests hears of it soon. */
+const BRIEF_HOLD_MS = 5000;
 
 /** A set that is closed to the caller counts as changed, like one that is missing: their fetch will be told why. */
 async function hasChanged({ caller, body }: Question, snapshot: Snapshot): Promise<boolean> {
@@ -34,25 +37,28 @@ export class ChangesService {
   constructor(
     @Inject(Ledger) private readonly ledger: Ledger,
     @Inject(EPHEMERAL_STORE) store: EphemeralStore,
+    @Inject(NoticeBoard) private readonly board: NoticeBoard,
   ) {
+    board.onNews = () => this.waiting.forEach((answer) => answer(false));
     store.subscribe(() => void this.recheck());
   }
 
   async awaitChange(question: Question): Promise<ReplyOf<typeof routes.awaitChange>> {
     for (let { snapshot } = question; ; snapshot = this.ledger.latest) {
-      if (await hasChanged(question, snapshot)) return { changed: true };
+      if (await hasChanged(question, snapshot)) return { changed: true, ...this.board.field };
       // A notice that came while this was being worked out has passed it by.
       if (snapshot === this.ledger.latest) break;
     }
-    if (!question.body.hold || this.stopping) return { changed: false };
+    if (!question.body.hold || this.stopping) return { changed: false, ...this.board.field };
     return new Promise((resolve) => {
       const answer = (changed: boolean): void => {
         clearTimeout(timeout);
         this.waiting.delete(question);
-        resolve({ changed });
+        resolve({ changed, ...this.board.field });
       };
       // Spread out, so that a fleet which started together does not ask again together.
-      const timeout = setTimeout(answer, HOLD_MS * (0.6 + 0.4 * Math.random()), false);
+      const holdMs = this.board.isFresh ? BRIEF_HOLD_MS : HOLD_MS;
+      const timeout = setTimeout(answer, holdMs * (0.6 + 0.4 * Math.random()), false);
       this.waiting.set(question, answer);
     });
   }

@@ -2,6 +2,7 @@ import { Controller, Inject } from '@nestjs/common';
 import { type ReplyOf, routes } from '@sealpost/protocol/routes';
 import { Releases } from '../auth/releases.ts';
 import { type Call, Serves, Signed } from '../http/route.ts';
+import { NoticeBoard } from '../moves/notice-board.ts';
 import { DeliveryService } from './delivery.service.ts';
 import { EnrolmentService } from './enrolment.service.ts';
 
@@ -11,6 +12,7 @@ export class MachinesController {
     @Inject(EnrolmentService) private readonly enrolments: EnrolmentService,
     @Inject(DeliveryService) private readonly deliveries: DeliveryService,
     @Inject(Releases) private readonly releases: Releases,
+    @Inject(NoticeBoard) private readonly board: NoticeBoard,
   ) {}
 
   @Serves(routes.enrol)
@@ -26,15 +28,15 @@ export class MachinesController {
   }
 
   @Serves(routes.deliver)
-  deliver(@Signed() call: Call<typeof routes.deliver>): Promise<ReplyOf<typeof routes.deliver>> {
-    return this.deliveries.deliver(call);
+  async deliver(@Signed() call: Call<typeof routes.deliver>): Promise<ReplyOf<typeof routes.deliver>> {
+    return { ...(await this.deliveries.deliver(call)), ...this.board.field };
   }
 
   @Serves(routes.describeMachine)
-  describe(
+  async describe(
     @Signed() call: Call<typeof routes.describeMachine>,
   ): Promise<ReplyOf<typeof routes.describeMachine>> {
-    return this.deliveries.describe(call);
+    return { ...(await this.deliveries.describe(call)), ...this.board.field };
   }
 
   @Serves(routes.readSetEntries)

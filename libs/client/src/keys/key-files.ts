@@ -7,10 +7,13 @@ import { checkHomeIsFree, type Joined, joinedAs } from '../member/joining.ts';
 import { ownMember } from '../member/lookup.ts';
 import { writeListing } from '../member/people.ts';
 import { MemberSession } from '../member/session.ts';
+import { type Destination, identifyDestination } from '../moving/relocating.ts';
 import { writeAtomically } from '../store/files.ts';
 import type { Home } from '../store/home.ts';
 import { isAnchor } from '../store/identity-files.ts';
 import { MEMBER_MEMORY_FILE } from '../store/memory-files.ts';
+import { type StoredAddress, workingAddress } from '../transport/address.ts';
+import { UnreachableError } from '../transport/errors.ts';
 import { type AskPassphrase, findMemberIdentity, saveMemberIdentity } from './member-identity.ts';
 import { isPassphraseBox, openWithPassphrase, sealWithPassphrase } from './passphrase-box.ts';
 
@@ -84,11 +87,21 @@ async function openKeyFile(bytes: Uint8Array, fileName: string, ask: AskPassphra
     : undefined;
 }
 
+/** A key file may be older than a move: an address that is named now, or that the home chose later, comes first. */
+async function chooseAddress(
+  inFile: StoredAddress,
+  inHome: StoredAddress | undefined,
+  at: Destination | undefined,
+): Promise<StoredAddress> {
+  const known = inHome && (inHome.since ?? 0) > (inFile.since ?? 0) && inHome.previous ? inHome : inFile;
+  return at ? identifyDestination(at, known) : known;
+}
+
 /** Takes on the identity in an exported or recovery key file. The home changes only once the server has accepted the key. */
 export async function logIn(
   home: Home,
   file: { bytes: Uint8Array; fileName: string; ask: AskPassphrase },
-  { replace }: { replace: boolean },
+  { replace, at }: { replace: boolean; at?: Destination | undefined },
 ): Promise<Joined> {
   if (!replace) checkHomeIsFree(home);
   const contents = await openKeyFile(file.bytes, file.fileName, file.ask);
@@ -100,15 +113,25 @@ export async function logIn(
       hint,
     );
   }
-  const { anchor, keys, memory } = contents;
+  const { keys, memory } = contents;
   home.prepare();
-  const sameTeam = findMemberIdentity(home)?.anchor.team === anchor.team;
+  const earlier = findMemberIdentity(home)?.anchor;
+  const sameTeam = earlier?.team === contents.anchor.team;
+  const server = workingAddress(
+    await chooseAddress(contents.anchor.server, sameTeam ? earlier.server : undefined, at),
+  );
+  const anchor = { ...contents.anchor, server };
   const session = new MemberSession(home, loadIdentity(keys), anchor);
   try {
     const view = await session.follow((sameTeam ? home.read(MEMBER_MEMORY_FILE) : undefined) ?? memory);
     home.write(MEMBER_MEMORY_FILE, view.toMemory());
     const protection = await saveMemberIdentity(home, { name: ownMember(view).name, anchor, keys });
     return joinedAs(view.team, view.self, session.serverUrl, protection);
+  } catch (error) {
+    if (!(error instanceof UnreachableError) || !hasCode(error, 'unreachable', 'wrong_tls_key')) throw error;
+    const hint =
+      'check the server; if it has moved or has a new key since this file was made, add --server URL';
+    throw new SealpostError(error.code, error.message, hint, { cause: error });
   } finally {
     session.close();
   }

@@ -22,7 +22,7 @@ export async function resetOwnKey(
   const token = decodeJoinToken('spi_', (await resetKey(session, { id }, TICKET_MS, options)).token);
   const keys = await pendingKeys(session.home, ticketFromSeed(token.seed).id);
   const identity = loadIdentity(keys);
-  await sendJoin(token, identity, name);
+  await sendJoin({ ...token, server: session.address }, identity, name);
   await shareKeys(session);
   const protection = await saveMemberIdentity(
     session.home,

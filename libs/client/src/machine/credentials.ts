@@ -14,6 +14,8 @@ export interface MachineCredentials {
   identity: Identity;
   /** Undefined for a portable key, which remembers only for as long as its process lives. */
   home: Home | undefined;
+  /** Where news of a move goes. */
+  tell?: MemoryPolicy['tell'];
   recall(): MachineMemory;
   remember(before: MachineMemory, fresh: MachineMemory): Promise<void>;
 }
@@ -98,5 +100,5 @@ export function machineCredentials(
       'this portable key has no home in which to remember',
       'drop --require-memory and set --min-version, or enrol this machine',
     );
-  return credentials;
+  return { ...credentials, tell: policy.tell };
 }

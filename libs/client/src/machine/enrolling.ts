@@ -4,6 +4,7 @@ import { decodeUnverifiedEntry, followAsMachine, TrustError, writeEnrolment } fr
 import type { Home } from '../store/home.ts';
 import { anchorOf, forgetPendingKeys, IDENTITY_FILE, pendingKeys } from '../store/identity-files.ts';
 import { MACHINE_MEMORY_FILE, NEW_MACHINE_MEMORY } from '../store/memory-files.ts';
+import { workingAddress } from '../transport/address.ts';
 import { type Patience, SignedClient } from '../transport/signed-client.ts';
 import { readMachineIdentity } from './credentials.ts';
 import { isEnrolReply } from './replies.ts';
@@ -41,7 +42,8 @@ export async function enrol(
     const hint = 'pass --force to replace that identity, or set SEALPOST_AGENT_HOME to keep both';
     throw new SealpostError('already_enrolled', `this machine is enrolled already, as ${earlier.name}`, hint);
   }
-  const client = new SignedClient(token.server, token.team, ticket, patience);
+  const server = workingAddress(token.server);
+  const client = new SignedClient(server, token.team, ticket, patience);
   try {
     const keys = await pendingKeys(home, ticket.id);
     const identity = loadIdentity(keys);
@@ -54,7 +56,7 @@ export async function enrol(
     });
     const name = signedName(token, entry);
     home.write(MACHINE_MEMORY_FILE, followAsMachine(token, NEW_MACHINE_MEMORY, team, []).memory);
-    home.write(IDENTITY_FILE, { name, ticket: ticket.id, anchor: anchorOf(token), keys });
+    home.write(IDENTITY_FILE, { name, ticket: ticket.id, anchor: anchorOf({ ...token, server }), keys });
     forgetPendingKeys(home);
     return { name, fingerprint: identity.id, team: token.team };
   } finally {

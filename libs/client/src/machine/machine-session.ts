@@ -25,9 +25,11 @@ import type { Home } from '../store/home.ts';
 import { type Delivered, keepDelivered, readKept, wipeIfRefused } from '../store/offline-cache.ts';
 import { askForChanges } from '../transport/changes.ts';
 import { badReply, RefusedError } from '../transport/errors.ts';
+import { Locator } from '../transport/locator.ts';
 import { type Patience, SignedClient } from '../transport/signed-client.ts';
 import type { MachineCredentials } from './credentials.ts';
 import { isDeliveryReply, isMachineReply, isSegment } from './replies.ts';
+import { travellerOf } from './traveller.ts';
 
 export interface MachineStanding {
   teamHead: Head;
@@ -47,10 +49,12 @@ function hasNews(before: MachineMemory, after: MachineMemory): boolean {
 export class MachineSession implements SecretSource {
   readonly credentials: MachineCredentials;
   private readonly client: SignedClient;
+  private readonly locator: Locator;
 
   constructor(credentials: MachineCredentials) {
     this.credentials = credentials;
-    this.client = new SignedClient(credentials.anchor.server, credentials.anchor.team, credentials.identity);
+    this.locator = new Locator(travellerOf(credentials));
+    this.client = new SignedClient(this.locator, credentials.anchor.team, credentials.identity);
   }
 
   get serverUrl(): string {
@@ -73,7 +77,8 @@ export class MachineSession implements SecretSource {
       const delivered = reply.sets.map((item, index) => ({ ...item, set: sets[index] ?? '' }));
       const opened = await this.verifyAndOpen(memory, reply.team, delivered, patience);
       if (home) for (const item of delivered) keepDelivered(home, item.set, item, keep);
-      return opened;
+      // What the old server holds may be out of date already.
+      return (await this.locator.hear(reply.move)) ? this.fetch(sets, { patience, keep }) : opened;
     } catch (error) {
       // Another process stored news while this one checked a restore: check it again, against that.
       if (error instanceof TrustError && error.code === 'stale_head')
@@ -93,7 +98,7 @@ export class MachineSession implements SecretSource {
   }
 
   hasChanged(known: readonly OpenedSet[], hold: boolean): Promise<boolean> {
-    return askForChanges(this.client, known, hold);
+    return askForChanges(this.client, known, hold, this.locator);
   }
 
   /** The verified heads of the sets that the server says are granted. No ciphertext moves. */
@@ -106,6 +111,7 @@ export class MachineSession implements SecretSource {
       throw error;
     });
     const { team, memory: known } = await this.follow(memory, reply.team, reply.sets, patience);
+    if (await this.locator.hear(reply.move)) return this.standing(patience);
     const sets = Object.entries(known.sets)
       .filter(([name]) => reply.sets.some(({ set }) => set === name))
       .map(([set, { version, number, hash }]) => ({ set, version, head: { number, hash } }));

@@ -22,6 +22,7 @@ import { findMemberIdentity, type Protection, saveMemberIdentity } from '../keys
 import type { Home } from '../store/home.ts';
 import { anchorOf, pendingKeys } from '../store/identity-files.ts';
 import { MEMBER_MEMORY_FILE, NEW_MEMBER_MEMORY } from '../store/memory-files.ts';
+import { workingAddress } from '../transport/address.ts';
 import { callRoute } from '../transport/api.ts';
 import { SignedClient } from '../transport/signed-client.ts';
 import { MemberSession, retryWhileStale } from './session.ts';
@@ -71,7 +72,8 @@ export async function foundTeam(home: Home, tokenText: string, name: string): Pr
   checkName('member name', name);
   const token = decodeSetupToken(tokenText);
   checkHomeIsFree(home);
-  const client = new SignedClient(token.server, ZERO_HASH, ticketFromSeed(token.seed));
+  const server = workingAddress(token.server);
+  const client = new SignedClient(server, ZERO_HASH, ticketFromSeed(token.seed));
   try {
     // Each start of the server prints another token, and any of them may finish a founding whose reply was lost.
     const keys = await pendingKeys(home, ZERO_HASH);
@@ -82,7 +84,7 @@ export async function foundTeam(home: Home, tokenText: string, name: string): Pr
     team.append(founding);
     const member = memberWithKey(team, identity.id);
     const anchor = {
-      server: token.server,
+      server,
       team: team.id,
       teamHead: team.head,
       fleetHead: EMPTY_HEAD,
@@ -144,7 +146,8 @@ function checkMayReplace(home: Home, team: TeamChain): void {
 
 export async function joinTeam(home: Home, tokenText: string, name: string | undefined): Promise<Joined> {
   if (name !== undefined) checkName('member name', name);
-  const token = decodeJoinToken('spi_', tokenText);
+  const invite = decodeJoinToken('spi_', tokenText);
+  const token = { ...invite, server: workingAddress(invite.server) };
   const earlier = findMemberIdentity(home);
   if (earlier?.anchor.team !== token.team) checkHomeIsFree(home);
   const keys = await pendingKeys(home, ticketFromSeed(token.seed).id);

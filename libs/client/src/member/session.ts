@@ -5,6 +5,7 @@ import {
   type Dispute,
   type Entry,
   followAsMember,
+  followTeam,
   isAdmin,
   type MemberMemory,
   mergeMemberMemory,
@@ -16,9 +17,11 @@ import { type AskPassphrase, readMemberIdentity, unlockKeys } from '../keys/memb
 import type { Home } from '../store/home.ts';
 
 import { MEMBER_MEMORY_FILE, NEW_MEMBER_MEMORY } from '../store/memory-files.ts';
+import type { StoredAddress } from '../transport/address.ts';
 import { callRoute } from '../transport/api.ts';
 import { backOff } from '../transport/backoff.ts';
 import { UnreachableError } from '../transport/errors.ts';
+import { Locator, type Traveller } from '../transport/locator.ts';
 import { SignedClient } from '../transport/signed-client.ts';
 
 /** What one append sends. */
@@ -27,6 +30,10 @@ export type Batch = Omit<BodyOf<typeof routes.append>, 'entries'> & { entries: E
 export interface SessionOptions {
   /** Called at each catch-up while a restore's disputes are open. */
   onDisputes?: (disputes: readonly Dispute[]) => void;
+  /** Where news of a move goes. */
+  tell?: (message: string) => void;
+  /** The identity is the home's own, so the session follows the address that is stored there. */
+  isAtHome?: boolean;
 }
 
 const STALE_ATTEMPTS = 40;
@@ -54,16 +61,18 @@ function asOwnFault(error: unknown): unknown {
 export class MemberSession {
   readonly home: Home;
   readonly identity: Identity;
-  readonly anchor: TeamAnchor;
   readonly client: SignedClient;
+  readonly locator: Locator | undefined;
+  private readonly pinned: TeamAnchor;
   private readonly options: SessionOptions;
 
   constructor(home: Home, identity: Identity, anchor: TeamAnchor, options: SessionOptions = {}) {
     this.home = home;
     this.identity = identity;
-    this.anchor = anchor;
+    this.pinned = anchor;
     this.options = options;
-    this.client = new SignedClient(anchor.server, anchor.team, identity);
+    this.locator = options.isAtHome ? new Locator(this.asTraveller()) : undefined;
+    this.client = new SignedClient(this.locator ?? anchor.server, anchor.team, identity);
   }
 
   static async open(
@@ -72,12 +81,19 @@ export class MemberSession {
     options?: SessionOptions,
   ): Promise<MemberSession> {
     const stored = readMemberIdentity(home);
-    return new MemberSession(
-      home,
-      loadIdentity(await unlockKeys(stored, askPassphrase)),
-      stored.anchor,
-      options,
-    );
+    return new MemberSession(home, loadIdentity(await unlockKeys(stored, askPassphrase)), stored.anchor, {
+      ...options,
+      isAtHome: true,
+    });
+  }
+
+  /** As it is stored, whatever SEALPOST_SERVER says. */
+  get address(): StoredAddress {
+    return this.locator?.address ?? this.pinned.server;
+  }
+
+  get anchor(): TeamAnchor {
+    return { ...this.pinned, server: this.address };
   }
 
   get serverUrl(): string {
@@ -94,16 +110,23 @@ export class MemberSession {
       const memory = this.home.read(MEMBER_MEMORY_FILE) ?? NEW_MEMBER_MEMORY;
       const view = await this.follow(memory);
       if (view.hasNews) await this.remember(memory, view.toMemory());
+      if (this.locator && (await this.locator.hear(view.move))) return this.catchUp();
       if (view.disputes.length > 0) this.options.onDisputes?.(view.disputes);
       return view;
     });
   }
 
   /** Verifies the server's chains against `memory`, and stores nothing. */
-  async follow(memory: MemberMemory): Promise<TeamView & { hasNews: boolean }> {
-    const { chains } = await this.call(routes.catchUp, { heads: rememberedHeads(memory) });
+  async follow(
+    memory: MemberMemory,
+    client = this.client,
+  ): Promise<TeamView & { hasNews: boolean; move: string | undefined }> {
+    const { chains, move } = await callRoute(client, routes.catchUp, { heads: rememberedHeads(memory) });
     const view = followAsMember(this.anchor, this.identity.id, memory, chains);
-    return Object.assign(view, { hasNews: Object.keys(chains).length > 0 || memory.newestAt === undefined });
+    return Object.assign(view, {
+      hasNews: Object.keys(chains).length > 0 || memory.newestAt === undefined,
+      move,
+    });
   }
 
   /**
@@ -144,6 +167,22 @@ export class MemberSession {
 
   close(): void {
     this.client.close();
+  }
+
+  private asTraveller(): Traveller {
+    const { home, pinned: anchor } = this;
+    const remembered = (): MemberMemory => home.read(MEMBER_MEMORY_FILE) ?? NEW_MEMBER_MEMORY;
+    return {
+      anchor,
+      signer: this.identity,
+      home,
+      tell: this.options.tell,
+      recall() {
+        const { team, memory } = followTeam(anchor, remembered(), undefined);
+        return { team, disputes: memory.disputes };
+      },
+      verifyAt: (client) => this.follow(remembered(), client),
+    };
   }
 
   /** Rule 7. Until it is cancelled, only the server's word keeps an expired invite from working. */

@@ -1,10 +1,20 @@
+import { chownSync, statSync } from 'node:fs';
 import { generatePrivateKeys, isPrivateKeys, type PrivateKeys, type TeamAnchor } from '@sealpost/crypto';
-import { type Guard, is } from '@sealpost/protocol';
+import { type Guard, is, SealpostError } from '@sealpost/protocol';
 import { isHash, isHead } from '@sealpost/trust';
+import type { StoredAddress } from '../transport/address.ts';
 import type { Home, HomeFile } from './home.ts';
 
+const ADDRESS = { url: is.string, pin: is.nullable(isHash), ca: is.optional(is.string) };
+const time = is.integer(0);
+
 export const isAnchor: Guard<TeamAnchor> = is.having({
-  server: is.having({ url: is.string, pin: is.nullable(isHash) }),
+  server: is.having({
+    ...ADDRESS,
+    since: is.optional(time),
+    next: is.optional(is.having({ notice: is.string, time, restUntil: is.optional(time) })),
+    previous: is.optional(is.having(ADDRESS)),
+  }),
   team: isHash,
   teamHead: isHead,
   fleetHead: isHead,
@@ -28,6 +38,39 @@ export const IDENTITY_FILE: HomeFile<StoredIdentity> = {
   isValid: is.having({ name: is.string, ticket: isHash, anchor: isAnchor, keys: isPrivateKeys }),
   remedy: 'restore it from a copy, or move the folder away and join the team again',
 };
+
+/** A member's identity or a machine's. Its other fields are written back as they were read. */
+const ANCHORED_FILE: HomeFile<{ anchor: TeamAnchor }> = {
+  ...IDENTITY_FILE,
+  isValid: is.having({ anchor: isAnchor }),
+};
+
+/** Undefined where the home no longer says: a running process then goes on with the address that it has. */
+export function readAddress(home: Home, team: string): StoredAddress | undefined {
+  try {
+    const anchor = home.readPrivate(ANCHORED_FILE)?.anchor;
+    return anchor?.team === team ? anchor.server : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+export async function changeAddress(
+  home: Home,
+  team: string,
+  change: (stored: StoredAddress) => StoredAddress,
+): Promise<StoredAddress> {
+  const path = home.pathOf(ANCHORED_FILE);
+  const owner = statSync(path);
+  const { anchor } = await home.update(ANCHORED_FILE, (stored) => {
+    if (stored?.anchor.team !== team)
+      throw new SealpostError('wrong_team', `${path} now belongs to another team`, 'run the command again');
+    return { ...stored, anchor: { ...stored.anchor, server: change(stored.anchor.server) } };
+  });
+  // Root must not lock a service's user out of its own identity.
+  if (process.getuid?.() === 0 && statSync(path).uid !== owner.uid) chownSync(path, owner.uid, owner.gid);
+  return anchor.server;
+}
 
 const PENDING_FILE: HomeFile<{ ticket: string; keys: PrivateKeys }> = {
   name: 'pending.json',

@@ -1,5 +1,18 @@
 import type { ServerAddress } from '@sealpost/crypto';
 import { isLoopbackHost, SealpostError } from '@sealpost/protocol';
+import { namedAuthority } from './authorities.ts';
+
+/** What a home keeps of its server. Tokens carry only the URL and the pin. */
+export interface StoredAddress extends ServerAddress {
+  /** The private authority that vouches for it, as PEM. */
+  ca?: string | undefined;
+  /** When it was chosen. No notice from before then can change it. */
+  since?: number | undefined;
+  /** A verified notice of a move, whose address has not answered yet. */
+  next?: { notice: string; time: number; restUntil?: number | undefined } | undefined;
+  /** Where the server was before, so that an admin who went ahead can still leave a notice there. */
+  previous?: (ServerAddress & { ca?: string | undefined }) | undefined;
+}
 
 export function parseServerUrl(text: string): URL {
   const url = URL.canParse(text) ? new URL(text) : undefined;
@@ -8,10 +21,44 @@ export function parseServerUrl(text: string): URL {
   throw new SealpostError('bad_server_url', "the server's address is not an http or https URL", hint);
 }
 
+/** The one spelling in which an address is stored. */
+export function urlText(url: URL): string {
+  return url.href.replace(/\/+$/, '');
+}
+
+function normalised(url: string): string {
+  return URL.canParse(url) ? urlText(new URL(url)) : url;
+}
+
+export function isSameAddress(left: ServerAddress, right: ServerAddress): boolean {
+  return left.pin === right.pin && normalised(left.url) === normalised(right.url);
+}
+
+export function isOnLoopback(url: string): boolean {
+  return isLoopbackHost(parseServerUrl(url).hostname);
+}
+
+export function overridingUrl(): string | undefined {
+  return normalised(process.env.SEALPOST_SERVER?.trim() ?? '') || undefined;
+}
+
 /** SEALPOST_SERVER names another address of the same team. The pin and the team id still hold. */
-export function effectiveAddress(stored: ServerAddress): ServerAddress {
-  const override = process.env.SEALPOST_SERVER?.trim();
+export function effectiveAddress(stored: StoredAddress): StoredAddress {
+  const override = overridingUrl();
   return override ? { ...stored, url: override } : stored;
+}
+
+/** What a newcomer stores: the address and the authority that its requests really use. */
+export function workingAddress(given: StoredAddress): StoredAddress {
+  const { url, pin, ca } = effectiveAddress(given);
+  const needsAuthority = pin === null && parseServerUrl(url).protocol === 'https:';
+  return { url, pin, ca: needsAuthority ? (namedAuthority() ?? ca) : undefined, since: Date.now() };
+}
+
+export function movedTo(stored: StoredAddress, { url, pin, ca }: StoredAddress, time: number): StoredAddress {
+  const left = { url: normalised(stored.url), pin: stored.pin, ca: stored.ca };
+  const since = Math.max(time, stored.since ?? 0, stored.next?.time ?? 0);
+  return { url, pin, ca, since, previous: isSameAddress(left, { url, pin }) ? stored.previous : left };
 }
 
 /** Secrets are safe without TLS, but names, sizes and the audit log are not. */

@@ -21,12 +21,28 @@ export class UnreachableError extends SealpostError {
 
   constructor(origin: string, reason: string, outage: Outage = {}) {
     const usualHint = /CERT|SIGNATURE|ISSUER/.test(reason)
-      ? "check the server's certificate; name a private authority's in SEALPOST_CA_FILE"
-      : 'check that the server runs and that this address reaches it (SEALPOST_SERVER sets another)';
+      ? 'check the server\'s certificate; name a private authority\'s in SEALPOST_CA_FILE, or store a new key with "relocate"'
+      : 'check that the server runs and that this address reaches it ("relocate" stores another, and SEALPOST_SERVER tries one)';
     const { stoppedAs, hint = usualHint } = outage;
     super(stoppedAs ?? 'unreachable', stoppedAs ? reason : `cannot reach ${origin}: ${reason}`, hint, outage);
     this.isLasting = outage.isLasting ?? false;
     this.retryAfterMs = outage.retryAfterMs;
+  }
+}
+
+/** Something answered in the server's place, or the server has a new key. Nothing was sent. */
+export class WrongKeyError extends UnreachableError {
+  /** The pin of the key that answered. */
+  readonly found: string;
+
+  constructor(url: URL, found: string, isTunnelled: boolean) {
+    const proxy = isTunnelled ? `; if the proxy opens TLS, exempt ${url.hostname} from that` : '';
+    super(url.origin, `${url.host} does not hold the pinned TLS key`, {
+      stoppedAs: 'wrong_tls_key',
+      hint: `if an admin confirms a new key or certificate, store it with "relocate"; otherwise something else is answering in the server's place${proxy}`,
+      isLasting: true,
+    });
+    this.found = found;
   }
 }
 

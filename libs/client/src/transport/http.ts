@@ -1,7 +1,7 @@
 import type { Socket } from 'node:net';
-import type { ServerAddress } from '@sealpost/crypto';
 import { RELEASE_HEADER, SealpostError, systemCode } from '@sealpost/protocol';
-import { checkTransport, parseServerUrl, proxyVariableFor } from './address.ts';
+import { checkTransport, parseServerUrl, proxyVariableFor, type StoredAddress } from './address.ts';
+import { isCertificateFault } from './authorities.ts';
 import { UnreachableError } from './errors.ts';
 import type { ForwardProxy } from './proxy/index.ts';
 import { failure, type HttpReply, ReplyReader } from './reply-reader.ts';
@@ -33,24 +33,32 @@ export class HttpClient {
   readonly url: URL;
   /** The environment's proxy for this server, known from the first request on. */
   proxy: ForwardProxy | undefined;
-  private readonly pin: string | null;
+  readonly server: StoredAddress;
+  /** Reading the system's store would slow every start, so it waits until Node's own authorities have failed. */
+  private withSystemStore = false;
   private readonly open = new Set<{ destroy(): unknown }>();
   private readonly idle = new Set<Socket>();
   private closed = false;
 
-  constructor(server: ServerAddress) {
+  constructor(server: StoredAddress) {
     this.url = parseServerUrl(server.url);
-    this.pin = server.pin;
+    this.server = server;
     checkTransport(this.url);
   }
 
   async send(request: HttpRequest): Promise<HttpReply> {
+    const hadSystemStore = this.withSystemStore;
     try {
       return await (proxyVariableFor(this.url) ? this.sendByProxy(request) : this.sendDirectly(request));
     } catch (error) {
       if (error instanceof SealpostError) throw error;
+      const isLasting = isCertificateFault(error);
+      if (isLasting && !hadSystemStore && !this.closed) {
+        this.withSystemStore = true;
+        return this.send(request);
+      }
       const way = this.proxy ? `, through ${this.proxy.name}` : '';
-      throw new UnreachableError(this.url.origin, systemCode(error) + way, { cause: error });
+      throw new UnreachableError(this.url.origin, systemCode(error) + way, { cause: error, isLasting });
     }
   }
 
@@ -65,6 +73,11 @@ export class HttpClient {
     );
   }
 
+  /** Lets requests under way finish. */
+  retire(): void {
+    for (const socket of this.idle) socket.destroy();
+  }
+
   close(): void {
     this.closed = true;
     for (const socket of this.open) socket.destroy();
@@ -74,7 +87,7 @@ export class HttpClient {
     const text = this.format(request);
     const kept = tunnel ? undefined : this.takeIdle();
     kept?.write(text);
-    return this.exchange(kept ?? this.connect(this.url, this.pin, text, tunnel), request);
+    return this.exchange(kept ?? this.connect(this.url, this.server.pin, text, tunnel), request);
   }
 
   private async sendByProxy(request: HttpRequest): Promise<HttpReply> {
@@ -125,7 +138,9 @@ export class HttpClient {
   }
 
   private connect(url: URL, pin: string | null, text: string, tunnel?: Socket): Socket {
-    const socket = openSocket(url, pin, () => socket.write(text), tunnel);
+    const ca = url === this.url ? this.server.ca : undefined;
+    const way = { tunnel, ca, withSystemStore: this.withSystemStore };
+    const socket = openSocket(url, pin, () => socket.write(text), way);
     return this.track(socket);
   }
 

@@ -1,4 +1,4 @@
-import { authorizationFor, NONCE, type ServerAddress, type Signer } from '@sealpost/crypto';
+import { authorizationFor, NONCE, type Signer } from '@sealpost/crypto';
 import {
   AGENT_PATHS,
   type Guard,
@@ -8,7 +8,7 @@ import {
   parseJson,
   REFUSALS,
 } from '@sealpost/protocol';
-import { effectiveAddress } from './address.ts';
+import { effectiveAddress, isSameAddress, type StoredAddress } from './address.ts';
 import { backOff } from './backoff.ts';
 import { badReply, RefusedError, UnreachableError } from './errors.ts';
 import { HttpClient, type HttpRequest } from './http.ts';
@@ -20,6 +20,14 @@ export interface Patience {
   /** How long a call may take in all. */
   timeoutMs: number;
   onRetry?: (error: UnreachableError, attempt: number) => void;
+}
+
+/** For a server whose address may change while a client is open. */
+export interface AddressSource {
+  /** Asked before each attempt. */
+  current(): StoredAddress;
+  /** Asked in an outage. True if `current` now gives another address. */
+  tryAnnounced?(inOutage: true): Promise<boolean>;
 }
 
 export interface Call<Reply> {
@@ -56,7 +64,10 @@ function isServersOwn(code: string, status: number): boolean {
 /** Signs each request with a fresh nonce. Every route is safe to send twice, so a lost reply is retried. */
 export class SignedClient {
   patience: Patience;
-  private readonly http: HttpClient;
+  private http: HttpClient;
+  /** Those for earlier addresses, where a request may still be under way. */
+  private readonly retired: HttpClient[] = [];
+  private readonly source: AddressSource | undefined;
   private readonly team: string;
   private readonly signer: Signer;
   private closed = false;
@@ -64,8 +75,9 @@ export class SignedClient {
   /** A rate limit's Retry-After, which binds later calls too. */
   private limit: { until: number; error: UnreachableError } | undefined;
 
-  constructor(server: ServerAddress, team: string, signer: Signer, patience = INTERACTIVE) {
-    this.http = new HttpClient(effectiveAddress(server));
+  constructor(server: StoredAddress | AddressSource, team: string, signer: Signer, patience = INTERACTIVE) {
+    this.source = 'current' in server ? server : undefined;
+    this.http = new HttpClient('current' in server ? server.current() : effectiveAddress(server));
     this.team = team;
     this.signer = signer;
     this.patience = patience;
@@ -84,11 +96,12 @@ export class SignedClient {
     silenceMs,
   }: Call<Reply>): Promise<Reply> {
     const { retryMs, timeoutMs, onRetry } = patience;
-    const start = Date.now();
+    let start = Date.now();
     const text = body === undefined ? '' : JSON.stringify(body);
     let unanswered: UnreachableError | undefined;
     for (let attempt = 0; ; attempt++) {
       try {
+        this.keepUp();
         if (this.limit && this.limit.until > performance.now()) throw this.limit.error;
         const reply = await this.sendSigned({
           method,
@@ -101,6 +114,11 @@ export class SignedClient {
         return reply;
       } catch (error) {
         if (!(error instanceof UnreachableError)) throw error;
+        if (!this.closed && (await this.source?.tryAnnounced?.(true))) {
+          if (error.code === 'unreachable') unanswered = error;
+          start = Date.now();
+          continue;
+        }
         const left = start + retryMs - Date.now();
         const limited = this.noteLimit(error);
         if (error.isLasting || limited > Math.max(left, 0) || left <= 0 || this.closed) {
@@ -120,7 +138,17 @@ export class SignedClient {
 
   close(): void {
     this.closed = true;
-    this.http.close();
+    for (const http of [this.http, ...this.retired]) http.close();
+  }
+
+  private keepUp(): void {
+    const server = this.source?.current();
+    const { http } = this;
+    if (!server || (isSameAddress(server, http.server) && server.ca === http.server.ca)) return;
+    this.http = new HttpClient(server);
+    [this.spare, this.limit] = [undefined, undefined];
+    http.retire();
+    this.retired.push(http);
   }
 
   /** How long a rate limit still holds. */

@@ -1,5 +1,6 @@
 export * from './audit.ts';
 export * from './chains.ts';
 export * from './machines.ts';
+export * from './moves.ts';
 export * from './secrets.ts';
 export * from './service.ts';

@@ -5,6 +5,7 @@ import {
   ciphertext,
   entry,
   head,
+  move,
   nothing,
   segment,
   setName,
@@ -28,7 +29,7 @@ export const catchUp = {
   callers: ['member', 'invite-ticket'],
   body: z.strictObject({ heads: z.record(chainName, head) }),
   maxBodyBytes: 8 * MIB,
-  reply: z.object({ chains: z.record(chainName, segment) }),
+  reply: z.object({ chains: z.record(chainName, segment), move }),
 } as const satisfies Route;
 
 export const append = {

@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import { LIMITS } from '../limits.ts';
 import { CHAIN_NAME, HASH, SET_NAME } from '../names.ts';
+import { MOVE_LIMITS } from '../wire.ts';
 
 export const hash = z.string().regex(HASH);
 export const setName = z.string().regex(SET_NAME);
@@ -17,6 +18,11 @@ export const wrap = z
   .regex(/^[\w-]{683}$/)
   .describe('An RSA-wrapped key, in base64url');
 export const addressedWrap = z.strictObject({ set: setName, version, recipient: hash, wrap });
+export const moveNotice = z
+  .string()
+  .max(MOVE_LIMITS.noticeBytes)
+  .describe("An admin's signed notice of a move");
+export const move = moveNotice.optional();
 export const nothing = z.object({});
 
 export type AddressedWrap = z.output<typeof addressedWrap>;

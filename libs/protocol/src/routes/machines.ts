@@ -1,7 +1,19 @@
 import * as z from 'zod';
 import { LIMITS } from '../limits.ts';
 import { AGENT_PATHS, RELEASE } from '../wire.ts';
-import { ciphertext, enrolment, entry, hash, head, segment, setName, time, version, wrap } from './fields.ts';
+import {
+  ciphertext,
+  enrolment,
+  entry,
+  hash,
+  head,
+  move,
+  segment,
+  setName,
+  time,
+  version,
+  wrap,
+} from './fields.ts';
 import { MIB, type Route } from './route.ts';
 
 export const enrol = {
@@ -23,6 +35,7 @@ export const deliver = {
   reply: z.object({
     team: segment,
     sets: z.array(z.object({ head: entry, ciphertext, wrap: wrap.nullable() })),
+    move,
   }),
 } as const satisfies Route;
 
@@ -32,7 +45,7 @@ export const describeMachine = {
   summary: 'Read the heads of the sets that the calling machine is granted, and the team chain after `team`.',
   callers: ['machine'],
   body: z.strictObject({ team: head }),
-  reply: z.object({ team: segment, sets: z.array(z.object({ set: setName, head: entry })) }),
+  reply: z.object({ team: segment, sets: z.array(z.object({ set: setName, head: entry })), move }),
 } as const satisfies Route;
 
 export const readSetEntries = {
@@ -52,7 +65,7 @@ export const awaitChange = {
     'Ask whether any set differs from the ciphertext hash given for it. With `hold`, wait a while until one does.',
   callers: ['machine', 'member'],
   body: z.strictObject({ sets: z.record(setName, hash), hold: z.boolean() }),
-  reply: z.object({ changed: z.boolean() }),
+  reply: z.object({ changed: z.boolean(), move }),
 } as const satisfies Route;
 
 export const readEnrolments = {

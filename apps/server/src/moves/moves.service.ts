@@ -1,0 +1,59 @@
+import { Inject, Injectable } from '@nestjs/common';
+import { LIMITS, SealpostError } from '@sealpost/protocol';
+import type { ReplyOf, routes } from '@sealpost/protocol/routes';
+import { isAdmin, type MoveNotice, type TeamChain, teamTag, verifyMoveNotice } from '@sealpost/trust';
+import { auditEvent, AuditLog } from '../audit/audit-log.ts';
+import { coalesce } from '../database/coalesce.ts';
+import { Database } from '../database/database.ts';
+import { Refusal } from '../http/refusal.ts';
+import type { Call } from '../http/route.ts';
+import { Ledger } from '../ledger/ledger.ts';
+import { isRestorePending } from '../restore/pending.ts';
+import { NoticeBoard, readPosted, writePosted } from './notice-board.ts';
+
+const ATTEMPT = { action: 'MOVE_ANNOUNCED' } as const;
+
+function verified(text: string, team: TeamChain): MoveNotice {
+  try {
+    return verifyMoveNotice(text, team, []);
+  } catch (error) {
+    throw error instanceof SealpostError ? new Refusal('entry_refused', error.message, ATTEMPT) : error;
+  }
+}
+
+@Injectable()
+export class MovesService {
+  /** Strangers may ask, so all who ask at once share one look at Postgres. */
+  readonly whereabouts = coalesce(async (): Promise<ReplyOf<typeof routes.whereabouts>> => {
+    const { isFounded, team } = await this.ledger.current();
+    return {
+      tag: isFounded ? teamTag(team.id) : null,
+      restorePending: await isRestorePending(this.database.prisma),
+    };
+  });
+
+  constructor(
+    @Inject(Database) private readonly database: Database,
+    @Inject(Ledger) private readonly ledger: Ledger,
+    @Inject(AuditLog) private readonly audit: AuditLog,
+    @Inject(NoticeBoard) private readonly board: NoticeBoard,
+  ) {}
+
+  async announce({ caller, body, snapshot }: Call<typeof routes.announceMove>): Promise<void> {
+    if (!isAdmin(snapshot.rightsOf(caller.id)))
+      throw new Refusal('not_found', 'only an admin may announce a move', ATTEMPT);
+    await this.ledger.whileLocked(async ({ team }, transaction) => {
+      const { from, to, time, expires } = verified(body.notice, team);
+      const earlier = await readPosted(transaction);
+      if (earlier?.notice === body.notice) return;
+      if (time < Date.now() - LIMITS.clockSkewMs)
+        throw new Refusal('clock_skew', "your clock is behind the server's");
+      if (earlier && time <= earlier.time)
+        throw new Refusal('clock_skew', 'it holds a notice that is dated later than this one');
+      await writePosted(transaction, { notice: body.notice, time, expires, postedAt: Date.now() });
+      const detail = `${from.url} to ${to.url}, pin ${to.pin ?? 'none'}`;
+      await this.audit.recordWithin(transaction, [auditEvent(caller, 'MOVE_ANNOUNCED', { detail })]);
+    });
+    await this.board.spread();
+  }
+}

@@ -1,0 +1,39 @@
+import { AGENT_PATHS, EMPTY_HEAD } from '@sealpost/protocol';
+import { followAsMachine, followTeam, headOfEntries, HistoryNeeded } from '@sealpost/trust';
+import type { Traveller } from '../transport/locator.ts';
+import type { MachineCredentials } from './credentials.ts';
+import { isMachineReply } from './replies.ts';
+
+export function travellerOf(credentials: MachineCredentials): Traveller {
+  const { anchor, identity: signer, home, tell } = credentials;
+  return {
+    anchor,
+    signer,
+    home,
+    tell,
+    recall() {
+      const { team, memory } = followTeam(anchor, credentials.recall(), undefined);
+      return { team, disputes: memory.disputes };
+    },
+    async verifyAt(client) {
+      const before = credentials.recall();
+      const body = { team: headOfEntries(before.team) ?? EMPTY_HEAD };
+      const reply = await client.call({
+        method: 'POST',
+        path: AGENT_PATHS.machine,
+        body,
+        isReply: isMachineReply,
+      });
+      for (const head of reply.sets) {
+        try {
+          followAsMachine(anchor, before, reply.team, [head]);
+        } catch (error) {
+          // The first fetch there asks for it.
+          if (!(error instanceof HistoryNeeded)) throw error;
+        }
+      }
+      const { team, memory } = followAsMachine(anchor, before, reply.team, []);
+      return { team, disputes: memory.disputes };
+    },
+  };
+}
