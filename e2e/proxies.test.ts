@@ -239,6 +239,7 @@ describe.runIf(hasProxies)('nginx in front of the server', () => {
     const byTls = { ...env, SEALPOST_SERVER: `https://${secure.host}` };
     await web.ok('status', { env: { ...byTls, SSL_CERT_FILE: authority.cert } });
     expect((await web('status', { env: byTls })).stderr).toMatch(/UNABLE_TO_VERIFY.*through the proxy/);
-    expect(proxy.requests()).toEqual(Array(2).fill(`CONNECT ${secure.host}`));
+    // A certificate that fails is tried once more, against the system's store.
+    expect(proxy.requests()).toEqual(Array(3).fill(`CONNECT ${secure.host}`));
   });
 });

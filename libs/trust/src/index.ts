@@ -17,7 +17,6 @@ export * from './follow-member.ts';
 export { followTeam, headOfEntries } from './follow-team.ts';
 export type { ListingDraft } from './listings.ts';
 export * from './merge-memory.ts';
-export * from './move-notice.ts';
 export * from './recipients.ts';
 export * from './rights.ts';
 export { type Invite, type Member, standingAt } from './roster.ts';

@@ -1,7 +1,7 @@
 import { signText, unverifiedPayload } from '@sealpost/crypto';
 import { expect, test } from 'vitest';
 import { testIdentity } from '../../crypto/test/identities.ts';
-import { verifyMoveNotice, writeMoveNotice } from '../src/index.ts';
+import { verifyMoveNotice, writeMoveNotice } from '../src/move-notice.ts';
 import { ADMIN, developer, refusal, World } from './world.ts';
 
 const MINUTE = 60_000;

@@ -1,7 +1,8 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { LIMITS, SealpostError } from '@sealpost/protocol';
 import type { ReplyOf, routes } from '@sealpost/protocol/routes';
-import { isAdmin, type MoveNotice, type TeamChain, teamTag, verifyMoveNotice } from '@sealpost/trust';
+import { isAdmin, type TeamChain } from '@sealpost/trust';
+import { type MoveNotice, teamTag, verifyMoveNotice } from '@sealpost/trust/moves';
 import { auditEvent, AuditLog } from '../audit/audit-log.ts';
 import { coalesce } from '../database/coalesce.ts';
 import { Database } from '../database/database.ts';

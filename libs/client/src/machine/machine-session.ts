@@ -77,8 +77,7 @@ export class MachineSession implements SecretSource {
       const delivered = reply.sets.map((item, index) => ({ ...item, set: sets[index] ?? '' }));
       const opened = await this.verifyAndOpen(memory, reply.team, delivered, patience);
       if (home) for (const item of delivered) keepDelivered(home, item.set, item, keep);
-      // What the old server holds may be out of date already.
-      return (await this.locator.hear(reply.move)) ? this.fetch(sets, { patience, keep }) : opened;
+      if (!(await this.locator.hear(reply.move))) return opened;
     } catch (error) {
       // Another process stored news while this one checked a restore: check it again, against that.
       if (error instanceof TrustError && error.code === 'stale_head')
@@ -86,6 +85,8 @@ export class MachineSession implements SecretSource {
       if (home) wipeIfRefused(home, error, sets);
       throw await this.explain(error, sets);
     }
+    // The server has moved, and what the old one holds may be out of date already.
+    return this.fetch(sets, { patience, keep });
   }
 
   async openKept(sets: readonly string[], maxAgeMs: number): Promise<{ opened: OpenedSet[]; ageMs: number }> {

@@ -1,5 +1,6 @@
 import { SealpostError } from '@sealpost/protocol';
-import { type MoveNotice, TrustError, verifyMoveNotice } from '@sealpost/trust';
+import { TrustError } from '@sealpost/trust';
+import { type MoveNotice, verifyMoveNotice } from '@sealpost/trust/moves';
 import { isSameAddress, movedTo, type StoredAddress } from '../transport/address.ts';
 import type { KnownTeam, Locator, Traveller } from '../transport/locator.ts';
 import { askWhereabouts, withAuthority, withClientAt } from './probing.ts';

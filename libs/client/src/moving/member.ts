@@ -1,7 +1,8 @@
 import type { ServerAddress } from '@sealpost/crypto';
 import { EMPTY_HEAD, hasCode, type Head } from '@sealpost/protocol';
 import { routes } from '@sealpost/protocol/routes';
-import { rememberedHeads, writeMoveNotice } from '@sealpost/trust';
+import { rememberedHeads } from '@sealpost/trust';
+import { writeMoveNotice } from '@sealpost/trust/moves';
 import { checkIsAdmin } from '../member/people.ts';
 import type { MemberSession } from '../member/session.ts';
 import { changeAddress } from '../store/identity-files.ts';

@@ -10,7 +10,8 @@ import {
   UsageError,
   ZERO_HASH,
 } from '@sealpost/protocol';
-import { followTeam, type TeamChain, teamTag } from '@sealpost/trust';
+import { followTeam, type TeamChain } from '@sealpost/trust';
+import { teamTag } from '@sealpost/trust/moves';
 import { NEW_MACHINE_MEMORY } from '../store/memory-files.ts';
 import { checkTransport, parseServerUrl, type StoredAddress, urlText } from '../transport/address.ts';
 import { isCertificateFault, namedAuthority } from '../transport/authorities.ts';
