@@ -1,5 +1,5 @@
 import { memberHome, MemberSession } from '@sealpost/client';
-
+import { printable } from '@sealpost/protocol';
 import { writeAll } from '@sealpost/runner';
 import { endProgress, withProgress } from './terminal/progress.ts';
 import { askPassphrase } from './terminal/prompts.ts';
@@ -23,6 +23,10 @@ export function askIdentityPassphraseAgain(): Promise<string> {
 export function openSession(): Promise<MemberSession> {
   const told = new Set<string>();
   return MemberSession.open(memberHome(), askIdentityPassphrase, {
+    tell(message) {
+      endProgress();
+      writeAll(2, `sealpost: ${printable(message)}\n`);
+    },
     onDisputes(disputes) {
       for (const { name } of disputes) {
         if (told.has(name)) continue;

@@ -3,7 +3,8 @@ import { Command, CommanderError } from 'commander';
 import { addBackupCommands } from './backup/commands.ts';
 import { readConfig, SETTINGS } from './config.ts';
 import { addInstallCommands } from './install/commands.ts';
-import { example } from './output.ts';
+import { configOrInstalled } from './install/installed-config.ts';
+import { example, report } from './output.ts';
 
 type Flags = Record<string, unknown>;
 
@@ -30,6 +31,18 @@ for (const { name, about } of settings) if (name.startsWith('--')) program.optio
 
 addInstallCommands(program);
 addBackupCommands(program);
+
+program
+  .command('renew-tls-key')
+  .description("replace the server's own TLS key, from its next start on")
+  .option('--json', 'print the result as JSON')
+  .addHelpText('after', example('renew-tls-key'))
+  .action(async ({ json }: { json?: boolean }) => {
+    const { renewTlsKey, stepsAfterRenewal } = await import('./tls/renew-key.ts');
+    const renewed = await renewTlsKey(configOrInstalled(program.opts()));
+    report(json, renewed, `The new key has pin ${renewed.pin}.`);
+    process.stderr.write(stepsAfterRenewal(renewed.pin));
+  });
 
 try {
   await program.parseAsync();

@@ -1,6 +1,6 @@
 import { digest, isSignedBy, type Signer, signText, unverifiedPayload } from '@sealpost/crypto/public';
 import { type Head, is, LIMITS, MOVE_LIMITS, parseJson, sameHead, SealpostError } from '@sealpost/protocol';
-import type { Dispute } from './disputes.ts';
+import { denies, type Dispute } from './disputes.ts';
 import { isCanonical } from './entry.ts';
 import { FORMAT, isHash, isHead } from './entry-shapes.ts';
 import { isAdmin } from './rights.ts';
@@ -64,7 +64,7 @@ function badNotice(fault: string): SealpostError {
 export function verifyMoveNotice(
   text: string,
   team: TeamChain,
-  disputes: readonly Pick<Dispute, 'key'>[],
+  disputes: readonly Dispute[],
   now = Date.now(),
 ): MoveNotice {
   const notice =
@@ -78,7 +78,7 @@ export function verifyMoveNotice(
     throw badNotice('names a history of the team that is not known here');
   const isTrusted =
     [teamHead.number, Infinity].every((at) => isAdmin(team.roster.rightsOf(author, at))) &&
-    !disputes.some((dispute) => dispute.key === author);
+    !disputes.some((dispute) => denies(team, dispute, author, isAdmin));
   if (!isTrusted) throw badNotice(`is by ${key.member.name}, who is not an admin`);
   if (time > now + LIMITS.clockSkewMs) throw badNotice('is dated in the future');
   if (expires <= now) throw badNotice('has expired');

@@ -29,9 +29,11 @@ test("an admin's notice holds as the chain grows, until they are no longer an ad
   const notice = noticeBy(bob, world);
   const carol = world.member('carol', developer('*/*:write'));
   expect(verifyMoveNotice(notice, world.team, [])).toMatchObject({ from, to });
-  expect(() => verifyMoveNotice(notice, world.team, [{ key: bob.id }])).toThrow(
-    refusal('bad_notice', 'not an admin'),
-  );
+  expect(() =>
+    verifyMoveNotice(notice, world.team, [
+      { key: bob.id, subject: { kind: 'member', rights: null, lost: 'rights' } },
+    ]),
+  ).toThrow(refusal('bad_notice', 'not an admin'));
   expect(() => verifyMoveNotice(noticeBy(carol, world), world.team, [])).toThrow(
     refusal('bad_notice', 'not an admin'),
   );

@@ -7,6 +7,7 @@ import {
   type Protection,
   tokenFrom,
 } from '@sealpost/client';
+import { UsageError } from '@sealpost/protocol';
 import type { Command } from 'commander';
 import { defineReporting, type JsonFlag } from '../define.ts';
 import { inputName, readInput } from '../input.ts';
@@ -15,6 +16,7 @@ import { notice, report } from '../terminal/output.ts';
 import { withProgress } from '../terminal/progress.ts';
 import { askPassphrase } from '../terminal/prompts.ts';
 import { short } from '../terminal/style.ts';
+import { approving, type DestinationFlags } from './relocate.ts';
 
 const LARGEST_KEY_FILE = 256 * 2 ** 20;
 
@@ -62,14 +64,21 @@ function addLogin(program: Command): void {
   )
     .requiredOption('--key-file <path>', 'the key file, or - for stdin')
     .option('--force', 'replace the identity that this computer has')
-    .action(async (flags: JsonFlag & { keyFile: string; force?: boolean }) => {
+    .option('--server <url>', "the server's address, if it or its TLS key is newer than the file")
+    .option('--pin <hex>', 'with --server: its TLS key, as its log names it')
+    .option('-y, --yes', 'with --server: do not ask')
+    .action(async (flags: DestinationFlags & { keyFile: string; force?: boolean; server?: string }) => {
+      const { server: url, pin } = flags;
+      if (url === undefined && pin !== undefined)
+        throw new UsageError('--pin needs an address', 'add --server URL');
+      const at = url === undefined ? undefined : { url, pin, approve: approving(flags) };
       const fileName = inputName(flags.keyFile);
       const variables = ['SEALPOST_IMPORT_PASSPHRASE', 'SEALPOST_PASSPHRASE'];
       const ask = (): Promise<string> => askPassphrase({ question: `Passphrase for ${fileName}`, variables });
       const file = { bytes: await readInput(flags.keyFile, LARGEST_KEY_FILE), fileName, ask };
       const joined = await withProgress(
         'Opening the key file',
-        logIn(memberHome(), file, { replace: flags.force ?? false }),
+        logIn(memberHome(), file, { replace: flags.force ?? false, at }),
       );
       reportJoined(
         flags,

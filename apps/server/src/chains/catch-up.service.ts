@@ -5,10 +5,14 @@ import { hashOfEntry, mayFollow } from '@sealpost/trust';
 import type { Call } from '../http/route.ts';
 import { Ledger } from '../ledger/ledger.ts';
 import { segmentAfter } from '../ledger/segments.ts';
+import { NoticeBoard } from '../moves/notice-board.ts';
 
 @Injectable()
 export class CatchUpService {
-  constructor(@Inject(Ledger) private readonly ledger: Ledger) {}
+  constructor(
+    @Inject(Ledger) private readonly ledger: Ledger,
+    @Inject(NoticeBoard) private readonly board: NoticeBoard,
+  ) {}
 
   async catchUp({
     caller,
@@ -26,7 +30,7 @@ export class CatchUpService {
     for (const chain of [snapshot.team, snapshot.fleet]) {
       if (differing.includes(chain.name)) chains[chain.name] = segmentAfter(chain, known[chain.name]);
     }
-    return { chains };
+    return { chains, ...this.board.field };
   }
 
   private async setSegments(sets: string[], known: Heads, current: Heads): Promise<Record<string, Segment>> {

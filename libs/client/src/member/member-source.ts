@@ -56,7 +56,7 @@ export class MemberSource implements SecretSource {
   }
 
   hasChanged(known: readonly OpenedSet[], hold: boolean): Promise<boolean> {
-    return askForChanges(this.session.client, known, hold);
+    return askForChanges(this.session.client, known, hold, this.session.locator);
   }
 
   close(): void {

@@ -16,6 +16,7 @@ import { notice, report, reportList } from '../../terminal/output.ts';
 import { withProgress } from '../../terminal/progress.ts';
 import { short, timeLeft } from '../../terminal/style.ts';
 import { handOverKeys } from '../sharing.ts';
+import { warnOfTokenAddress } from '../token-address.ts';
 import { describeAccess, reviewRights, type RightsFlags, rightsFrom, withRights } from './rights.ts';
 
 const HOUR_MS = 3_600_000;
@@ -45,6 +46,7 @@ export async function announceInvite(
   name: string | null,
   more: { data?: object; lines?: string[] } = {},
 ): Promise<void> {
+  warnOfTokenAddress(session);
   for (const line of flags.json
     ? []
     : [
