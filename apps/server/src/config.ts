@@ -49,7 +49,7 @@ export const SETTINGS = {
   },
   publicUrl: {
     name: '--public-url',
-    about: 'the address that goes into tokens, such as https://secrets.example.com',
+    about: 'the address that goes into the set-up token, such as https://secrets.example.com',
     schema: url(/^https?:\/\/[^@?#\s]+$/)
       .transform((text) => text.replace(/\/+$/, ''))
       .optional(),
