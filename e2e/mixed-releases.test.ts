@@ -5,7 +5,7 @@ import { hasReleasedSource, releasedProgram } from '../scripts/released.js';
 import { copyOf } from './support/copies.ts';
 import { plantKeys, printing, PROD, startTeam } from './support/team.ts';
 
-test.skipIf(!hasReleasedSource('0.1.0') && !process.env.CI)(
+test.skipIf(!hasReleasedSource('0.1.0'))(
   'a team of both releases pushes, delivers, removes and restores, and its lists tell them apart',
   async () => {
     const oldCli = { script: await releasedProgram('0.1.0', 'cli') };

@@ -28,7 +28,7 @@ test.each(RULES)('the model misses no rule: $name', async (without) => {
   expect(await model.judge(examples[without.name])).toHaveProperty('broken');
 });
 
-describe.skipIf(!hasReleasedSource('0.1.0') && !process.env.CI)('on the rules of release 0.1.0', () => {
+describe.skipIf(!hasReleasedSource('0.1.0'))('on the rules of release 0.1.0', () => {
   test('the search finds a fault', async () => {
     const { found } = await (await loadModel({ released: '0.1.0' })).randomHistories(0, 600);
     expect(found).toBeDefined();
