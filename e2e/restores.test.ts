@@ -133,6 +133,10 @@ test('a version that does not open blocks no restore', async () => {
   await alice.ok('secrets set C --generate --label API --env odd');
   await alice.ok(`secrets push ${JUNK} --file - --force`, { input: 'A=mended\n' });
   await team.push('A=lost\n');
+  const proxy = await startRelay(through.env.SEALPOST_SERVER);
+  onTestFinished(() => proxy.stop());
+  Object.assign(proxy, { refusal: 403, refuse: (body) => body.includes('keyVersions') });
+  expect(await alice('admin accept-restore --yes', proxy.through)).toMatchObject(failure('proxy_refused'));
   expect((await alice.json('admin accept-restore --yes', through)).sets).toMatchObject([
     { set: 'api/junk', lostVersions: [2], fallback: null },
     { set: 'api/odd', lostVersions: [2], fallback: 1 },

@@ -4,14 +4,15 @@ import { buffer } from 'node:stream/consumers';
 /**
  * Stands in front of a test's own server, on loopback, and records every exchange.
  * Set `rewrite(path, reply)` to make it lie, or `dropReply(path)` to lose an answer after the server has given it,
- * or `refuse(body)` to answer as a proxy that gives up. A request waits for `before(path)`.
+ * or `refuse(body)` to answer as a proxy that gives up, or with the status in `refusal`.
+ * A request waits for `before(path)`.
  */
 export async function startRelay(target) {
   const relay = { target, exchanges: [], connections: 0, rewrite: undefined, dropReply: undefined };
   const server = createServer(async (request, response) => {
     const { method, url: path, headers } = request;
     const sent = (await buffer(request)).toString();
-    if (relay.refuse?.(sent)) return response.writeHead(504).end();
+    if (relay.refuse?.(sent)) return response.writeHead(relay.refusal ?? 504).end();
     await relay.before?.(path);
     const forwarded = Object.entries(headers).filter(([name]) =>
       ['authorization', 'sealpost-release'].includes(name),

@@ -4,7 +4,7 @@ import { type ReplyOf, routes } from '@sealpost/protocol/routes';
 import { rememberedHeads, type TeamView, TrustError } from '@sealpost/trust';
 import { encodeContent } from '../sealed/content.ts';
 import { MEMBER_MEMORY_FILE, NEW_MEMBER_MEMORY } from '../store/memory-files.ts';
-import { RefusedError } from '../transport/errors.ts';
+import { RefusedError, UnreachableError } from '../transport/errors.ts';
 import { liveSetNames } from './lookup.ts';
 import { checkIsAdmin, findMemberEver, writeListing } from './people.ts';
 import { writeVersion } from './publishing.ts';
@@ -58,7 +58,9 @@ async function unlessSpoilt<T>(work: () => Promise<T>): Promise<T | undefined> {
   try {
     return await work();
   } catch (error) {
-    if (hasCode(error, 'unreachable')) throw error;
+    // An outage says nothing about the version. Only its size, where a proxy refuses that, is the writer's doing.
+    const isOutage = error instanceof UnreachableError || hasCode(error, 'unreachable');
+    if (isOutage && !hasCode(error, 'proxy_too_large')) throw error;
     return undefined;
   }
 }
