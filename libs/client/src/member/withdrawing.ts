@@ -28,13 +28,14 @@ export function machinesCreatedBy(view: TeamView, memberId: Member['id']): Machi
 
 function changeMember<T>(
   session: MemberSession,
-  find: (view: TeamView) => Member,
+  reference: Reference,
   { revokeMachines = false }: WithdrawalOptions,
   change: (member: Member, view: TeamView, batch: Batch) => T,
+  find = findMember,
 ): Promise<T> {
   const build = (view: TeamView, batch: Batch): T => {
     checkIsAdmin(view);
-    const member = find(view);
+    const member = find(view, reference);
     // First, since admins who withdraw their own rights can revoke nothing afterwards.
     for (const { id } of revokeMachines ? machinesCreatedBy(view, member.id) : [])
       batch.entries.push(view.fleet.write(session.identity, { kind: 'revoke', machine: id }));
@@ -59,19 +60,14 @@ export function setAccess(
   rights: Rights,
   options: WithdrawalOptions = {},
 ): Promise<Member> {
-  return changeMember(
-    session,
-    (view) => findMember(view, reference),
-    options,
-    (member, view, batch) => {
-      if (!isAdmin(rights)) checkOtherAdminRemains(view, member);
-      const same =
-        JSON.stringify([member.rights.role, member.rights.access]) ===
-        JSON.stringify([rights.role, rights.access]);
-      if (!same) writeListing(session, view, batch, { kind: 'access', member: member.id, ...rights });
-      return member;
-    },
-  );
+  return changeMember(session, reference, options, (member, view, batch) => {
+    if (!isAdmin(rights)) checkOtherAdminRemains(view, member);
+    const same =
+      JSON.stringify([member.rights.role, member.rights.access]) ===
+      JSON.stringify([rights.role, rights.access]);
+    if (!same) writeListing(session, view, batch, { kind: 'access', member: member.id, ...rights });
+    return member;
+  });
 }
 
 export function setActive(
@@ -80,21 +76,15 @@ export function setActive(
   active: boolean,
   options: WithdrawalOptions = {},
 ): Promise<Member> {
-  return changeMember(
-    session,
-    (view) => findMember(view, reference),
-    options,
-    (member, view, batch) => {
-      if (active === (member.status === 'active')) return member;
-      if (active)
-        batch.entries.push(view.team.write(session.identity, { kind: 'resume', member: member.id }));
-      else {
-        checkOtherAdminRemains(view, member);
-        writeListing(session, view, batch, { kind: 'suspend', member: member.id });
-      }
-      return member;
-    },
-  );
+  return changeMember(session, reference, options, (member, view, batch) => {
+    if (active === (member.status === 'active')) return member;
+    if (active) batch.entries.push(view.team.write(session.identity, { kind: 'resume', member: member.id }));
+    else {
+      checkOtherAdminRemains(view, member);
+      writeListing(session, view, batch, { kind: 'suspend', member: member.id });
+    }
+    return member;
+  });
 }
 
 /** Repeating it changes nothing, but for the machines that it may revoke. */
@@ -105,7 +95,7 @@ export function removeMember(
 ): Promise<Member> {
   return changeMember(
     session,
-    (view) => findMemberEver(view, reference),
+    reference,
     options,
     (member, view, batch) => {
       if (member.status === 'removed') return member;
@@ -113,6 +103,7 @@ export function removeMember(
       writeListing(session, view, batch, { kind: 'remove', member: member.id });
       return member;
     },
+    findMemberEver,
   );
 }
 
@@ -123,24 +114,19 @@ export function resetKey(
   lifetimeMs: number,
   options: WithdrawalOptions = {},
 ): Promise<IssuedInvite> {
-  return changeMember(
-    session,
-    (view) => findMember(view, reference),
-    options,
-    (member, view, batch) => {
-      if (member.key === view.self) {
-        const hint = 'ask another admin, or log in with your recovery key first';
-        throw new SealpostError(
-          'not_permitted',
-          'a key cannot reset itself: its invite would die with it',
-          hint,
-        );
-      }
-      const keepRecovery = member.recoveryKey === view.self;
-      return issueInvite(session, view, batch, {
-        lifetimeMs,
-        draft: (ticket) => ({ kind: 'reset', member: member.id, ...ticket, keepRecovery }),
-      });
-    },
-  );
+  return changeMember(session, reference, options, (member, view, batch) => {
+    if (member.key === view.self) {
+      const hint = 'ask another admin, or log in with your recovery key first';
+      throw new SealpostError(
+        'not_permitted',
+        'a key cannot reset itself: its invite would die with it',
+        hint,
+      );
+    }
+    const keepRecovery = member.recoveryKey === view.self;
+    return issueInvite(session, view, batch, {
+      lifetimeMs,
+      draft: (ticket) => ({ kind: 'reset', member: member.id, ...ticket, keepRecovery }),
+    });
+  });
 }

@@ -112,7 +112,7 @@ export async function withClientAt<T>(
   return work(client).finally(() => client.close());
 }
 
-export function notThisTeam(url: string, team: string): SealpostError {
+function notThisTeam(url: string, team: string): SealpostError {
   const hint = "check the address; a new server needs the team's backup restored first";
   return new SealpostError('wrong_team', `${url} does not hold team ${team.slice(0, 16)}`, hint);
 }
