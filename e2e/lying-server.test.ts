@@ -108,7 +108,7 @@ describe('the agent', () => {
     ],
     'a team chain without the removal': [
       'rollback',
-      (reply) => ({ ...reply, team: { from: 1, entries: beforeRemoval.toMemory().team } }),
+      (reply) => ({ ...reply, team: { from: 1, entries: beforeRemoval.toMemory().team.textsAfter(0) } }),
     ],
     'an invented admin': [
       'unknown_author',
@@ -211,7 +211,9 @@ describe('the CLI', () => {
     ],
     'an older version': [
       'rollback',
-      () => ({ 'api/prod': { from: 1, entries: view.toMemory().chains['api/prod'].slice(0, -1) } }),
+      () => ({
+        'api/prod': { from: 1, entries: view.toMemory().chains['api/prod'].textsAfter(0).slice(0, -1) },
+      }),
     ],
     'a forked team chain': [
       'fork',

@@ -205,7 +205,7 @@ describe('with a team', () => {
     await team.push('ROUND=1\n', set);
     for (const { stdout } of await Promise.all([...starts, web.ok(printing('ROUND', set))]))
       expect(stdout).toMatch(/^[01]\n$/);
-    expect(JSON.parse(readFileSync(join(web.home, 'memory.json'), 'utf8')).sets['busy/prod'].version).toBe(2);
+    expect(JSON.parse(readFileSync(join(web.home, 'chains.json'), 'utf8')).sets['busy/prod'].version).toBe(2);
   });
 
   test('both programs show the same heads', async () => {

@@ -126,7 +126,7 @@ describe.skipIf(!namespacesAvailable && !process.env.CI)('a team that moves', ()
     const url = `https://${FIRST}:8420`;
     await restart(`--host ${FIRST} --port 8420`);
     ({ pin } = server);
-    const [before, memory] = [stored(web), readFileSync(join(web.home, 'memory.json'), 'utf8')];
+    const [before, memory] = [stored(web), readFileSync(join(web.home, 'chains.json'), 'utf8')];
     const unasked = await alice(`relocate ${url}`);
     expect(unasked).toMatchObject(failure('confirmation_needed'));
     expect(unasked.stderr).toContain(pin);
@@ -147,7 +147,7 @@ describe.skipIf(!namespacesAvailable && !process.env.CI)('a team that moves', ()
     });
     await terminal.answer('Go ahead?', 'y\r');
     expect(await terminal.ended).toMatchObject({ status: 0, screen: expect.stringContaining(pin) });
-    expect(readFileSync(join(web.home, 'memory.json'), 'utf8')).toBe(memory);
+    expect(readFileSync(join(web.home, 'chains.json'), 'utf8')).toBe(memory);
     await delivers();
   });
 

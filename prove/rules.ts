@@ -20,7 +20,7 @@ const OF_THE_FORMAT =
 
 export const RULES: Rule[] = [
   rule('the team chain only grows', 'follow-team', 'team.checkReaches(known ?? pinned.teamHead);'),
-  rule("a member's other chains only grow", 'follow-member', 'if (known) chain.checkReaches(known);'),
+  rule("a member's other chains only grow", 'follow-member', 'if (!restored) chain.checkReaches(kept.head);'),
   rule('an agent takes no lower version', 'follow-machine', 'offered.version < known.version', 'false'),
   rule(
     'an agent takes no other content for a version',
@@ -82,13 +82,13 @@ export const RULES: Rule[] = [
     'a cut binds every author',
     'authority',
     'number > later.last',
-    'number > later.last && (later.entry.body.member ?? member.id) === member.id',
+    'number > later.last && [undefined, team.roster.keys.get(author).member.id].includes(team.entries[later.number - 1].body.member)',
   ),
   rule(
     'a chain that is not listed is cut at its start',
     'team-chain',
-    '[chain]?.number ?? 0',
-    '[chain]?.number ?? Infinity',
+    'lasts[chain] ?? 0',
+    'lasts[chain] ?? Infinity',
   ),
   rule(
     "a member's chains pass through listed heads",
@@ -96,7 +96,24 @@ export const RULES: Rule[] = [
     'chain.checkReaches(floor)',
     'void floor',
   ),
-  rule("an agent's heads are not before listed heads", 'follow-machine', 'of team.floorsOf(name)', 'of []'),
+  rule(
+    "an agent's heads are not before listed heads",
+    'follow-machine',
+    'of team.highestFloors(name)',
+    'of []',
+  ),
+  rule(
+    'a kept set meets the cuts that came since',
+    'set-chain',
+    'if (last) checkNotCutOff(this.team, last);',
+  ),
+  rule(
+    'a kept chain meets the listings that came since',
+    'follow-member',
+    'name, kept.underTeam)',
+    'name, kept.head.number && team.length)',
+  ),
+  rule('no state outlasts a restore', 'follow-member', 'withoutState(remembered) :', 'remembered :'),
   rule('an append is current', 'admission', 'if (named.every(', 'if (true || named.every('),
 
   rule(

@@ -74,10 +74,10 @@ export const ACTIONS: Record<Move['does'], (scene: Scene) => Promise<unknown>> =
       ? ungrant(session, set, [{ name: 'web-2' }])
       : grant(session, set, [{ name: 'web-2' }], agree);
   },
-  async pull({ visit, session, set }) {
-    const { ciphertextHash } = await openVersion(session, await session.catchUp(), set);
+  async pull({ visit, session, set, move }) {
+    const { ciphertextHash } = await openVersion(session, await session.catchUp([set]), set);
     visit.uses(set, ciphertextHash);
-    await shareKeys(session, { sets: [set] });
+    if (!move.onlyReads) await shareKeys(session, { sets: [set] });
     return ciphertextHash;
   },
   run: ({ visit, server, set }) => visit.run(server, set),

@@ -37,6 +37,8 @@ export interface Move {
   refuses?: boolean;
   /** The member ignores all that their computer remembers, and uses the oldest key that works. Nothing is promised them. */
   afresh?: boolean;
+  /** A pull that hands out no key, and so fetches no chain but the team's and the set's. */
+  onlyReads?: boolean;
   /** A minute after the move before, and not an hour. */
   soon?: boolean;
   /** By how many days the entry's own time is wrong. Nothing is promised a computer with such a clock. */
@@ -48,12 +50,12 @@ export interface Move {
 /** The moves that no real client would make. */
 export const BY_HAND: Move['does'][] = ['forge', 'impersonate', 'usurp', 'redeem'];
 
-function action({ does, whom, set, rights }: Move): string {
+function action({ does, whom, set, rights, onlyReads }: Move): string {
   return {
     push: `pushes to ${set}`,
     spoil: `publishes a version of ${set} that does not open`,
     grant: `grants ${set} to web-2, or ends that grant`,
-    pull: `pulls ${set}, and hands out its key`,
+    pull: `pulls ${set}${onlyReads ? '' : ', and hands out its key'}`,
     run: `starts its app on ${set}`,
     remove: `removes ${whom}`,
     suspend: `suspends ${whom}`,

@@ -66,7 +66,7 @@ export function randomHistory(seed: number): History {
 
   function look(lies: Partial<Move> = {}, by = watcher): void {
     const does = MACHINES.includes(by) ? 'run' : 'pull';
-    add({ by, does, set: someSet(), withholds: lie(0.1), ...lies });
+    add({ by, does, set: someSet(), withholds: lie(0.1), onlyReads: does === 'pull' ? chance(0.4) : undefined, ...lies });
   }
 
   function write(does: Kind, on?: number): void {
@@ -126,6 +126,9 @@ export function randomHistory(seed: number): History {
     const withdrawn = moves.length;
     if (chance(0.9)) look(chance(0.25) && { set: 'web/prod' });
     if (chance(0.15)) look({}, pick(...PEOPLE, ...MACHINES));
+
+    // Whoever accepts the restore may have seen the withdrawal, and not all that it lists.
+    if (honest && chance(0.5)) look({ onlyReads: true, set: pick('api/prod', 'web/prod') }, 'bob');
 
     const forks = lie(0.55);
     if (forks) someWrites(3, 0.05, parting);

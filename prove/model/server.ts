@@ -77,6 +77,7 @@ export class Server {
   answer(caller: string, path: string, body: never): unknown {
     const routes: Record<string, (body: never, caller: string) => unknown> = {
       '/v1/chains': this.catchUp,
+      '/v1/sets': () => ({ sets: [] }),
       '/v1/entries': this.append,
       '/v1/restore': this.resend,
       '/v1/versions/read': this.readVersion,
@@ -108,14 +109,17 @@ export class Server {
     return { from: held + 1, entries: entries.map(({ text }) => text) };
   }
 
-  private catchUp({ heads }: { heads: Record<string, Head> }, caller: string): unknown {
+  private catchUp(
+    { heads, only }: { heads: Record<string, Head>; only?: string[] },
+    caller: string,
+  ): unknown {
     const chains: Record<string, Segment> = {};
-    for (const chain of ['team', 'fleet', ...SETS]) {
+    for (const chain of ['team', ...(only ?? ['fleet', ...SETS])]) {
       if (this.conduct.honest && SETS.includes(chain) && !can(this.team, caller, `read ${chain}`)) continue;
       const segment = this.segment(chain, heads[chain]);
       if (segment.entries.length > 0 || segment.from <= (heads[chain]?.number ?? 0)) chains[chain] = segment;
     }
-    return { chains };
+    return { chains, release: '' };
   }
 
   /** The real server's rules for what it stores. Entries sent back after a restore need not be current. */

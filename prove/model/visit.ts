@@ -1,6 +1,7 @@
 // One client's dealings with the server during one move, watched by the oracle.
 import { MemberSession } from '@sealpost/client';
 import { digest, type Identity } from '@sealpost/crypto';
+import type { Head, Heads } from '@sealpost/protocol';
 import { type MachineMemory, mergeMachineMemory, type TeamView } from '@sealpost/trust';
 import { MachineSession } from '../../libs/client/src/machine/machine-session.ts';
 import { NEW_MACHINE_MEMORY } from '../../libs/client/src/store/memory-files.ts';
@@ -74,7 +75,7 @@ export class Visit {
     const session = new MemberSession(home as never, this.keyFor(server), this.world.anchor);
     const [catchUp, commit] = [session.catchUp.bind(session), session.commit.bind(session)];
     let latest: TeamView;
-    session.catchUp = async () => this.sees((latest = await catchUp()));
+    session.catchUp = async (scope) => this.sees((latest = await catchUp(scope)));
     session.commit = async (...args) => {
       const result = await commit(...args);
       this.sees(latest);
@@ -124,7 +125,15 @@ export class Visit {
 
   private sees(view: TeamView): TeamView {
     if (this.afresh) return view;
-    const heads = view.heads();
+    // Release 0.1.0 has no scope: it follows every chain.
+    const { scope } = view;
+    const inScope = (chain: string): [string, Head] => [
+      chain,
+      chain === 'fleet' ? view.fleet.head : view.set(chain).head,
+    ];
+    const heads = scope
+      ? ({ team: view.team.head, ...Object.fromEntries(scope.map(inScope)) } as Heads)
+      : view.heads();
     const at = (chain: string): Fact | undefined => this.find(heads[chain]?.hash ?? '');
     let sight = seeTeam(this.client.sight, at('team') as Fact, at('fleet'));
     for (const head of SETS.map(at)) if (head) sight = seeSet(sight, head, true);

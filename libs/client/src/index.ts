@@ -17,8 +17,10 @@ export {
   currentVersionOf,
   findMachine,
   liveSetNames,
+  namesOfSets,
   ownMember,
   type Reference,
+  scopeToWrite,
 } from './member/lookup.ts';
 export { createMachine, endMachine, listMachines, waitForEnrolment } from './member/machines.ts';
 export * from './member/member-home.ts';

@@ -100,7 +100,7 @@ test("release 0.1.0's drafts go once they are old, and no other file does", () =
 test('a change that cannot be stored holds in this process, and joins what others store', async () => {
   const told = [];
   await home.update(FILE, adding(1));
-  const full = vi.spyOn(home, 'write').mockImplementation(() => {
+  const full = vi.spyOn(home, 'store').mockImplementation(() => {
     throw writeFailed(folder, { code: 'ENOSPC' });
   });
   await expect(home.update(FILE, adding(2))).rejects.toMatchObject({ code: 'write_failed' });

@@ -16,6 +16,7 @@ export type Purpose =
   | 'facts-key'
   | 'facts-value'
   | 'fingerprint'
+  | 'invite-heads'
   | 'key-statement'
   | 'link'
   | 'link-key'

@@ -23,6 +23,7 @@ export const LIMITS = {
   entriesPerDeveloperRequest: 2500,
   recoveryKeysPerDay: 10,
   setsPerDelivery: 32,
+  versionsPerRead: 1000,
   machineTicketMs: 15 * MINUTE,
   longestInviteMs: 30 * 24 * 60 * MINUTE,
   clockSkewMs: 5 * MINUTE,

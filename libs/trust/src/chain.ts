@@ -1,7 +1,10 @@
 import { describeHead, type Head, ZERO_HASH } from '@sealpost/protocol';
-import { describeEntry, type Entry } from './entry.ts';
+import { describeEntry, type Entry, recallEntry } from './entry.ts';
 import { type EntryBody, FORMAT } from './entry-shapes.ts';
 import { TrustError } from './errors.ts';
+import { type Checked, type KeptChain, NOTHING_KEPT } from './kept.ts';
+
+const HASH_LENGTH = ZERO_HASH.length;
 
 /** Checks that an entry names this team and this chain. */
 export function checkPlace<Body extends EntryBody>(
@@ -27,10 +30,23 @@ export function fork(chain: string, offered: Head, known: Head): TrustError {
   return new TrustError('fork', message);
 }
 
+interface ChainState<State> {
+  /** Every entry's hash, end to end. */
+  hashes: string;
+  last: string;
+  own: State;
+}
+
+function hashIn(hashes: string, number: number): string {
+  return (number > 0 && hashes.slice((number - 1) * HASH_LENGTH, number * HASH_LENGTH)) || ZERO_HASH;
+}
+
 /** The verified entries of one chain. After `append` has thrown, a chain is fit only to be thrown away. */
-export abstract class Chain<Body extends EntryBody> {
+export abstract class Chain<Body extends EntryBody, State = unknown> {
   readonly name: string;
-  protected links: Entry<Body>[] = [];
+  /** What it was resumed from. Those entries are read only if someone asks for them, from the last one backwards. */
+  private past = { kept: NOTHING_KEPT, hashes: '', recalled: [] as Entry<Body>[] };
+  private appended: Entry<Body>[] = [];
 
   constructor(name: string) {
     this.name = name;
@@ -38,31 +54,92 @@ export abstract class Chain<Body extends EntryBody> {
 
   abstract append(entry: Entry): void;
 
+  protected abstract get checked(): Checked;
+
+  protected abstract toState(): State;
+
+  /** Takes on a state, and applies the rules that it has not met since `kept` was checked. */
+  protected abstract fromState(state: State, kept: KeptChain): void;
+
+  get length(): number {
+    return this.past.kept.head.number + this.appended.length;
+  }
+
   get entries(): readonly Entry<Body>[] {
-    return this.links;
+    return this.past.kept.head.number === 0 ? this.appended : this.entriesAfter(0);
+  }
+
+  get last(): Entry<Body> | undefined {
+    return this.appended.at(-1) ?? this.past.recalled.at(-1);
   }
 
   get head(): Head {
-    return this.headAt(this.links.length);
+    return this.headAt(this.length);
+  }
+
+  entriesAfter(count: number): readonly Entry<Body>[] {
+    const wanted = this.past.kept.head.number - count;
+    if (wanted <= 0) return this.appended.slice(-wanted);
+    if (wanted > this.past.recalled.length) this.recallAfter(count);
+    return this.past.recalled.slice(-wanted).concat(this.appended);
   }
 
   headAt(number: number): Head {
-    return { number, hash: this.links[number - 1]?.hash ?? ZERO_HASH };
+    const { kept, hashes } = this.past;
+    if (number <= kept.head.number) return { number, hash: hashIn(hashes, number) };
+    return { number, hash: this.appended[number - kept.head.number - 1]?.hash ?? ZERO_HASH };
   }
 
   contains(head: Head): boolean {
-    return head.number <= this.links.length && this.headAt(head.number).hash === head.hash;
+    return head.number <= this.length && this.headAt(head.number).hash === head.hash;
   }
 
   /** Refuses a chain that stops short of a known head, or passes it by. */
   checkReaches(known: Head): void {
-    if (known.number > this.links.length) throw rollback(this.name, this.links.length, known);
+    if (known.number > this.length) throw rollback(this.name, this.length, known);
     if (!this.contains(known)) throw fork(this.name, this.headAt(known.number), known);
+  }
+
+  /** Makes an empty chain go on from a kept one, without its entries. False if no state was kept. */
+  resume(kept: KeptChain): boolean {
+    const state = kept.state() as ChainState<State> | undefined;
+    if (!state) return false;
+    this.past = { kept, hashes: state.hashes, recalled: [recallEntry(state.last) as Entry<Body>] };
+    this.fromState(state.own, kept);
+    return true;
+  }
+
+  /** The chain as it is now. Later entries do not change what this returns. */
+  keep(): KeptChain {
+    const { kept } = this.past;
+    if (!this.last) return NOTHING_KEPT;
+    if (this.appended.length === 0) return { ...kept, ...this.checked };
+    const texts = this.appended.map(({ text }) => text);
+    const hashes = this.past.hashes + this.appended.map(({ hash }) => hash).join('');
+    const state: ChainState<State> = { hashes, last: this.last.text, own: this.toState() };
+    const before = kept.head.number;
+    return {
+      ...this.checked,
+      head: this.head,
+      hashAt: (number) => hashIn(hashes, number),
+      textsAfter: (count) =>
+        count < before ? kept.textsAfter(count).concat(texts) : texts.slice(count - before),
+      state: () => state,
+    };
+  }
+
+  protected add(entry: Entry<Body>): void {
+    this.appended.push(entry);
+  }
+
+  protected shareEntriesWith(copy: Chain<Body, State>): void {
+    copy.past = this.past;
+    copy.appended = [...this.appended];
   }
 
   protected checkFollows(entry: Entry, team: string): asserts entry is Entry<Body> {
     checkPlace(entry, team, this.name);
-    if (entry.body.number !== this.links.length + 1 || entry.body.previous !== this.head.hash) {
+    if (entry.body.number !== this.length + 1 || entry.body.previous !== this.head.hash) {
       throw new TrustError(
         'fork',
         `fork: ${describeEntry(entry)} does not follow ${describeHead(this.head)}`,
@@ -73,5 +150,11 @@ export abstract class Chain<Body extends EntryBody> {
   protected nextHeader(team: string, author: string, time: number): object {
     const { number, hash } = this.head;
     return { format: FORMAT, team, chain: this.name, number: number + 1, previous: hash, time, author };
+  }
+
+  private recallAfter(count: number): void {
+    const { kept, recalled } = this.past;
+    const texts = kept.textsAfter(count).slice(0, -recalled.length);
+    this.past.recalled = texts.map((text) => recallEntry(text) as Entry<Body>).concat(recalled);
   }
 }

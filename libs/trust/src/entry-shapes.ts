@@ -9,10 +9,11 @@ export const isHead = is.exactly({ number: is.integer(0, LARGEST_NUMBER), hash: 
 const name = is.matching(NAME);
 const ordinal = is.integer(1, LARGEST_NUMBER);
 const time = is.integer(0, 8.64e15);
-const heads = is.record(
+export const isListing = is.record(
   /^(?:fleet|[a-z0-9._-]{1,64}\/[a-z0-9._-]{1,64})$/,
   is.exactly({ number: ordinal, hash: isHash }),
 );
+const heads = isListing;
 const rights = {
   role: is.oneOf('admin', 'developer'),
   access: is.array(

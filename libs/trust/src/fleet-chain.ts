@@ -1,9 +1,10 @@
 import { fingerprintOf, type PublicKeys, type Signer, ticketId } from '@sealpost/crypto/public';
 import { LIMITS } from '@sealpost/protocol';
-import { checkAuthority } from './authority.ts';
+import { checkAuthority, checkNotCutOff } from './authority.ts';
 import { Chain } from './chain.ts';
 import { demand, type Entry, signEntry } from './entry.ts';
 import type { Draft, FleetBody } from './entry-shapes.ts';
+import type { Checked } from './kept.ts';
 import { isAdmin, mayManageFleet, type Need } from './rights.ts';
 import { verifyEnrolment } from './statement.ts';
 import type { TeamChain } from './team-chain.ts';
@@ -29,11 +30,17 @@ export interface Machine {
   readonly deleted: boolean;
 }
 
-export class FleetChain extends Chain<FleetBody> {
+interface FleetState {
+  machines: Machine[];
+  citations: number[];
+}
+
+export class FleetChain extends Chain<FleetBody, FleetState> {
   readonly team: TeamChain;
   private byId = new Map<string, Machine>();
   private idByFingerprint = new Map<string, string>();
   private idByLiveName = new Map<string, string>();
+  private citations: number[] = [];
 
   constructor(team: TeamChain) {
     super('fleet');
@@ -54,7 +61,7 @@ export class FleetChain extends Chain<FleetBody> {
   }
 
   /** Whether the key was confirmed and not yet revoked at fleet entry `at`. */
-  isLive(fingerprint: string, at = this.links.length): boolean {
+  isLive(fingerprint: string, at = this.length): boolean {
     const machine = this.withFingerprint(fingerprint);
     return !!machine?.keys && machine.keys.confirmedBy <= at && at < (machine.endedBy ?? Infinity);
   }
@@ -80,7 +87,7 @@ export class FleetChain extends Chain<FleetBody> {
 
   /** The team entry that fleet entry `number` cites. */
   citationAt(number: number): number {
-    return this.links[number - 1]?.body.teamHead.number ?? 0;
+    return this.citations[number - 1] ?? 0;
   }
 
   append(entry: Entry): void {
@@ -89,7 +96,7 @@ export class FleetChain extends Chain<FleetBody> {
     const machine = this.byId.get(body.kind === 'ticket' ? ticketId(body.ticket) : body.machine);
     const ends = body.kind === 'revoke' || body.kind === 'delete';
     const need = ends ? this.needToEnd(machine, body.author) : mayManageFleet;
-    checkAuthority(this.team, entry, need, this.citationAt(this.links.length));
+    checkAuthority(this.team, entry, need, this.citationAt(this.length));
     if (body.kind === 'ticket') {
       demand(!machine, entry, 'brings a ticket that the fleet has seen before');
       this.issue(entry, body);
@@ -98,7 +105,8 @@ export class FleetChain extends Chain<FleetBody> {
       if (body.kind === 'confirm') this.confirm(entry, machine, body.enrolment);
       else this.end(entry, machine, body.kind === 'delete');
     }
-    this.links.push(entry);
+    this.add(entry);
+    this.citations.push(body.teamHead.number);
   }
 
   /** Signs the next entry and appends it. */
@@ -112,11 +120,30 @@ export class FleetChain extends Chain<FleetBody> {
   /** A chain to try entries on, leaving this one as it is. */
   copy(team = this.team): FleetChain {
     const copy = new FleetChain(team);
-    copy.links = [...this.links];
+    this.shareEntriesWith(copy);
+    copy.citations = [...this.citations];
     copy.byId = new Map(this.byId);
     copy.idByFingerprint = new Map(this.idByFingerprint);
     copy.idByLiveName = new Map(this.idByLiveName);
     return copy;
+  }
+
+  protected get checked(): Checked {
+    return { underTeam: this.team.length, withFleet: 0 };
+  }
+
+  protected toState(): FleetState {
+    return { machines: [...this.byId.values()], citations: [...this.citations] };
+  }
+
+  protected fromState({ machines, citations }: FleetState): void {
+    this.citations = [...citations];
+    for (const machine of machines) {
+      this.byId.set(machine.id, machine);
+      if (machine.keys) this.idByFingerprint.set(machine.keys.fingerprint, machine.id);
+      if (machine.endedBy === null) this.idByLiveName.set(machine.name.toLowerCase(), machine.id);
+    }
+    if (this.last) checkNotCutOff(this.team, this.last);
   }
 
   private issue(entry: Entry, body: Extract<FleetBody, { kind: 'ticket' }>): void {

@@ -53,7 +53,7 @@ function verifyHead(team: TeamChain, pinned: Pinned, name: string, text: string)
   const entry = decodeUnverifiedEntry(text);
   checkPlace<SetBody>(entry, team.id, name);
   checkAuthority(team, entry, (rights) => mayWrite(rights, name), 0);
-  for (const floor of team.floorsOf(name))
+  for (const floor of team.highestFloors(name))
     checkNotBefore(name, { number: entry.body.number, hash: entry.hash }, floor);
   // Any grant to this machine came after its ticket, so even on its first run it refuses what is older.
   if (

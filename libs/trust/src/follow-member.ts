@@ -1,78 +1,108 @@
-import { type Head, isSetChain, sameHead, type Segment } from '@sealpost/protocol';
+import { type Head, isSetChain, type Segment } from '@sealpost/protocol';
 import type { Dispute } from './disputes.ts';
-import { recallEntry } from './entry.ts';
+import { TrustError } from './errors.ts';
 import { FleetChain } from './fleet-chain.ts';
-import { followTeam, headOfEntries, newestDate, newestPastDate, type Pinned } from './follow-team.ts';
+import { followTeam, newestDate, newestPastDate, type Pinned } from './follow-team.ts';
+import type { InviteHeads } from './invite-heads.ts';
+import { type KeptChain, NOTHING_KEPT, passesThrough, recalledEntries, withoutState } from './kept.ts';
 import { isRepeated, machineDisputes } from './machine-disputes.ts';
-import { mayFollow } from './rights.ts';
-import { replay, splice } from './segments.ts';
+import { isAdmin, mayFollow } from './rights.ts';
+import { extend } from './segments.ts';
 import { SetChain } from './set-chain.ts';
-import { type MemberMemory, rememberedHeads, TeamView } from './team-view.ts';
+import type { TeamChain } from './team-chain.ts';
+import { type MemberMemory, rememberedHeads, type Scope, TeamView } from './team-view.ts';
+
+/** A restore is judged against all that is remembered. The caller may ask for every chain, and try again. */
+export class EveryChainNeeded extends TrustError {
+  constructor() {
+    super('stale_head', 'a restore must be checked against every chain');
+  }
+}
+
+export interface MemberPinned extends Pinned {
+  inviteHeads?: InviteHeads | undefined;
+}
 
 /** Where a restore has cut off a head that a dispute trusts, the remembered entries show what is left of its past. */
-function trustingWhatIsLeft(
-  dispute: Dispute,
-  chain: string,
-  remembered: readonly string[],
-  left: Head,
-): Dispute {
+function trustingWhatIsLeft(dispute: Dispute, chain: string, remembered: KeptChain, left: Head): Dispute {
   const head = dispute.trusted[chain];
-  if (!head || head.number <= left.number) return dispute;
-  if (!sameHead(headOfEntries(remembered.slice(0, head.number)), head)) return dispute;
+  if (!head || head.number <= left.number || !passesThrough(remembered, head)) return dispute;
   return { ...dispute, trusted: { ...dispute.trusted, [chain]: left } };
 }
 
 function dated(memory: MemberMemory): MemberMemory {
   if (memory.newestAt !== undefined) return memory;
-  const entries = [memory.team, ...Object.values(memory.chains)].flat().map(recallEntry);
-  return { ...memory, newestAt: newestPastDate(0, entries) };
+  const kept = [memory.team, ...Object.values(memory.chains)];
+  return {
+    ...memory,
+    newestAt: kept.reduce((newest, one) => newestPastDate(newest, recalledEntries(one)), 0),
+  };
 }
 
-/** Verifies what the server offers against what was remembered before the request. */
+/** The head that the member's token or invite gave for a chain. It binds until the next restore. */
+function pinnedHead(
+  { teamHead, fleetHead, inviteHeads }: MemberPinned,
+  team: TeamChain,
+  chain: string,
+): Head | undefined {
+  const [since, head] =
+    chain === 'fleet' ? [teamHead, fleetHead] : [inviteHeads?.invite, inviteHeads?.heads[chain]];
+  return since && team.contains(since) && !team.restores.some((restore) => restore > since.number)
+    ? head
+    : undefined;
+}
+
+/** Verifies what the server offers of the chains in `scope`, against what was remembered before the request. */
 export function followAsMember(
-  pinned: Pinned,
+  pinned: MemberPinned,
   self: string,
   before: MemberMemory,
   served: Record<string, Segment>,
+  scope?: Scope,
 ): TeamView {
   const { team, memory, restored } = followTeam(pinned, dated(before), served.team, () =>
     rememberedHeads(before),
   );
+  if (restored && scope) throw new EveryChainNeeded();
   // After a restore only the listed heads bind, and what this member cannot see now may be gone.
-  const next = { ...memory, chains: restored ? {} : { ...before.chains } };
+  const followsAll = isAdmin(team.roster.rightsOf(self)) && (!scope || before.followsAll);
+  const next = { ...memory, chains: restored ? {} : { ...before.chains }, followsAll };
 
-  function follow<C extends FleetChain | SetChain>(chain: C, anchor?: Head): C {
+  function follow<C extends FleetChain | SetChain>(chain: C): C {
     const { name } = chain;
-    const remembered = before.chains[name] ?? [];
-    const { entries, shared } = splice(remembered, served[name]);
-    replay(chain, { entries, shared });
-    const known = restored ? undefined : (headOfEntries(remembered) ?? anchor);
-    if (known) chain.checkReaches(known);
-    for (const floor of team.floorsOf(name)) chain.checkReaches(floor);
-    if (entries.length > 0) next.chains[name] = [...entries];
-    next.newestAt = newestDate(next.newestAt, chain.entries.slice(shared));
-    next.disputes = next.disputes.map((one) =>
-      trustingWhatIsLeft(one, name, remembered, chain.headAt(shared)),
-    );
+    const remembered = before.chains[name] ?? NOTHING_KEPT;
+    const kept = restored ? withoutState(remembered) : remembered;
+    const shared = extend(chain, kept, served[name]);
+    if (!restored) chain.checkReaches(kept.head);
+    const given = pinnedHead(pinned, team, name);
+    if (given) chain.checkReaches(given);
+    for (const floor of team.floorsAfter(name, kept.underTeam)) chain.checkReaches(floor);
+    if (chain.length > 0) next.chains[name] = chain.keep();
+    next.newestAt = newestDate(next.newestAt, chain.entriesAfter(shared));
+    next.disputes = next.disputes.map((one) => trustingWhatIsLeft(one, name, kept, chain.headAt(shared)));
     return chain;
   }
 
-  const restoredSincePinned = team.restores.some((restore) => restore > pinned.teamHead.number);
-  const fleet = follow(new FleetChain(team), restoredSincePinned ? undefined : pinned.fleetHead);
-  // A new team entry can disown set entries that were accepted before, so then every set is looked at again.
-  const teamChanged = restored !== undefined || team.head.number !== before.team.length;
-  const names = [
-    ...Object.keys(served),
-    ...(teamChanged ? [...Object.keys(before.chains), ...team.listedChains()] : []),
-  ];
-  const sets = new Map<string, SetChain>();
-  for (const name of new Set(names)) {
-    if (isSetChain(name) && mayFollow(team.roster.rightsOf(self), name))
-      sets.set(name, follow(new SetChain(name, fleet)));
-  }
+  const fleet = !scope || scope.includes('fleet') ? follow(new FleetChain(team)) : undefined;
+  const view = new TeamView(self, next, {
+    team,
+    fleet,
+    scope,
+    follow: (name) => follow(new SetChain(name, fleet ?? team)),
+  });
+  // A new team entry can disown entries that were accepted before. A set that has met them all can wait until it is used.
+  const isSettled = (name: string): boolean => {
+    const { head, underTeam, withFleet } = next.chains[name] ?? NOTHING_KEPT;
+    return !served[name] && underTeam === team.length && withFleet === head.number;
+  };
+  const known = [served, before.chains, pinned.inviteHeads?.heads ?? {}].flatMap((chains) =>
+    Object.keys(chains),
+  );
+  for (const name of scope ?? [...known, ...team.listedChains()].filter((name) => !isSettled(name)))
+    if (isSetChain(name) && mayFollow(view.rights, name)) view.set(name);
 
-  const view = new TeamView(self, next, fleet, sets);
-  const disputes = [...next.disputes, ...(restored ? machineDisputes(before, view, restored) : [])];
-  next.disputes = disputes.filter((dispute) => !isRepeated(view, dispute));
+  const lost = restored ? machineDisputes(before, view, restored) : [];
+  const open = (dispute: Dispute): boolean => !isRepeated(view, dispute);
+  next.disputes = [...next.disputes, ...lost].filter(open);
   return view;
 }

@@ -1,17 +1,17 @@
 import { EMPTY_HEAD, type Head, type Heads, LIMITS, sameHead, type Segment } from '@sealpost/protocol';
 import type { Dispute } from './disputes.ts';
-import { describeEntry, type Entry, hashOfEntry, recallEntry } from './entry.ts';
+import { describeEntry, type Entry } from './entry.ts';
 import type { TeamBody } from './entry-shapes.ts';
 import { TrustError } from './errors.ts';
+import { type KeptChain, recalledEntries } from './kept.ts';
 import { isAdmin } from './rights.ts';
-import { recall, replay, splice } from './segments.ts';
+import { extend } from './segments.ts';
 import { disputesAfter, type Parting, settle } from './settling.ts';
 import { TeamChain } from './team-chain.ts';
 
 /** What every client remembers. */
 export interface TeamMemory {
-  /** The verified entries of the team chain. */
-  team: string[];
+  team: KeptChain;
   /** The hashes of the restore entries that it has taken. */
   restores: string[];
   disputes: Dispute[];
@@ -31,11 +31,6 @@ export interface FollowedTeam {
   memory: TeamMemory & { newestAt: number };
   /** Set when the reply brings a restore that frees this client from the heads that it remembers. */
   restored?: { remembered: TeamChain; restore: number; waived: string[] };
-}
-
-export function headOfEntries(entries: readonly string[]): Head | undefined {
-  const last = entries.at(-1);
-  return last === undefined ? undefined : { number: entries.length, hash: hashOfEntry(last) };
 }
 
 /** No entry is dated later than its arrival, or a writer could block every restore with a time in the future. */
@@ -119,14 +114,14 @@ export function followTeam(
   segment: Segment | undefined,
   knownHeads: () => Heads = () => ({}),
 ): FollowedTeam {
-  const { entries, shared } = splice(before.team, segment);
-  const team = replay(new TeamChain(pinned.team), { entries, shared });
-  const news = team.entries.slice(shared);
+  const team = new TeamChain(pinned.team);
+  const shared = extend(team, before.team, segment);
+  const news = team.entriesAfter(shared);
   const fresh = news.filter(({ body }) => body.kind === 'restore').map(({ hash }) => hash);
-  const known = headOfEntries(before.team);
-  const newestAt = before.newestAt ?? newestPastDate(0, before.team.map(recallEntry));
+  const known = before.team.head.number > 0 ? before.team.head : undefined;
+  const newestAt = before.newestAt ?? newestPastDate(0, recalledEntries(before.team));
   const memory = {
-    team: [...entries],
+    team: team.keep(),
     restores: [...before.restores, ...fresh],
     newestAt: newestDate(newestAt, news),
   };
@@ -134,7 +129,8 @@ export function followTeam(
     team.checkReaches(known ?? pinned.teamHead);
     return { team, memory: { ...memory, disputes: settle(team, before.disputes).open } };
   }
-  const parting = { remembered: recall(new TeamChain(pinned.team), before.team), shared };
+  const parting = { remembered: new TeamChain(pinned.team), shared };
+  extend(parting.remembered, before.team);
   const { disputes, restored } = takeRestore(team, parting, { ...before, newestAt }, knownHeads());
   return { team, memory: { ...memory, disputes }, restored };
 }

@@ -14,8 +14,18 @@ export * from './errors.ts';
 export * from './fleet-chain.ts';
 export { followAsMachine, type MachineMemory, type ServedHead } from './follow-machine.ts';
 export * from './follow-member.ts';
-export { followTeam, headOfEntries } from './follow-team.ts';
+export { followTeam, type TeamMemory } from './follow-team.ts';
+export * from './invite-heads.ts';
+export {
+  type KeptChain,
+  keptTexts,
+  NOTHING_KEPT,
+  passesThrough,
+  recalledEntries,
+  STATE_FORMAT,
+} from './kept.ts';
 export type { ListingDraft } from './listings.ts';
+export { machinesIn } from './machine-disputes.ts';
 export * from './merge-memory.ts';
 export * from './recipients.ts';
 export * from './rights.ts';

@@ -1,27 +1,57 @@
-import { EMPTY_HEAD, type Head } from '@sealpost/protocol';
+import { sameHead } from '@sealpost/protocol';
 import { fork } from './chain.ts';
 import type { Dispute } from './disputes.ts';
 import { TrustError } from './errors.ts';
 import { checkSetMovesForward, type MachineMemory } from './follow-machine.ts';
-import { headOfEntries, type TeamMemory } from './follow-team.ts';
-import { sharedLength } from './segments.ts';
+import type { TeamMemory } from './follow-team.ts';
+import { type KeptChain, NOTHING_KEPT, passesThrough } from './kept.ts';
 import { isSameDispute } from './settling.ts';
 import type { MemberMemory } from './team-view.ts';
 
 /** Rule 1 between processes that share a home: `fresh` was verified against `before`, and `stored` may have moved on since. */
 export type Memories<Memory> = Record<'before' | 'stored' | 'fresh', Memory>;
 
-function longer(chain: string, stored: string[], fresh: string[]): string[] {
-  const shared = sharedLength(stored, fresh);
-  if (shared === fresh.length) return stored;
-  if (shared === stored.length) return fresh;
-  const at = (entries: string[]): Head => headOfEntries(entries.slice(0, shared + 1)) ?? EMPTY_HEAD;
-  throw fork(chain, at(fresh), at(stored));
+/** Of two that are as long, the fresh one: it may have a state, or have met more rules. */
+function longer(chain: string, stored: KeptChain, fresh: KeptChain): KeptChain {
+  const [long, short] = stored.head.number > fresh.head.number ? [stored, fresh] : [fresh, stored];
+  if (passesThrough(long, short.head)) return long;
+  const { number } = short.head;
+  throw fork(chain, { number, hash: fresh.hashAt(number) }, { number, hash: stored.hashAt(number) });
 }
 
-/** A stored memory also carries its file's format number. */
-function sameMemory(left: TeamMemory, right: TeamMemory): boolean {
-  return JSON.stringify({ ...left, format: undefined }) === JSON.stringify({ ...right, format: undefined });
+type AnyMemory = MemberMemory | MachineMemory;
+
+function headsIn(memory: AnyMemory): Record<string, KeptChain['head']> {
+  const others =
+    'chains' in memory
+      ? Object.entries(memory.chains).map(([name, { head }]) => [name, head] as const)
+      : Object.entries(memory.sets);
+  return Object.fromEntries([...others, ['team', memory.team.head] as const]);
+}
+
+/** Whether both have seen the same. How much of it each has worked out does not count. */
+export function hasSeenSame(left: AnyMemory, right: AnyMemory): boolean {
+  const [ours, theirs] = [headsIn(left), headsIn(right)];
+  const rest = ({ restores, disputes, newestAt }: TeamMemory): string =>
+    JSON.stringify([restores, disputes, newestAt]);
+  return (
+    Object.keys({ ...ours, ...theirs }).every((chain) => sameHead(ours[chain], theirs[chain])) &&
+    rest(left) === rest(right)
+  );
+}
+
+/** Whether storing `fresh` would save the next process work, even if it holds no news. */
+export function hasWorkedOutMore(before: AnyMemory, fresh: AnyMemory): boolean {
+  const chainsIn = (memory: AnyMemory): Record<string, KeptChain> => ({
+    ...('chains' in memory && memory.chains),
+    team: memory.team,
+  });
+  const earlier = chainsIn(before);
+  if ('chains' in before && 'chains' in fresh && !before.followsAll !== !fresh.followsAll) return true;
+  return Object.entries(chainsIn(fresh)).some(([name, { state, underTeam, withFleet }]) => {
+    const kept = earlier[name];
+    return state !== kept?.state || underTeam !== kept.underTeam || withFleet !== kept.withFleet;
+  });
 }
 
 function includes(disputes: readonly Dispute[], dispute: Dispute): boolean {
@@ -29,13 +59,13 @@ function includes(disputes: readonly Dispute[], dispute: Dispute): boolean {
 }
 
 /** A memory that has taken a restore replaces one that has not; otherwise `merge` goes chain by chain. */
-function mergeMemory<Memory extends TeamMemory>(
+function mergeMemory<Memory extends AnyMemory>(
   { before, stored, fresh }: Memories<Memory>,
   merge: () => Partial<Memory>,
 ): Memory {
   if (stored.restores.some((hash) => !fresh.restores.includes(hash))) return stored;
   if (fresh.restores.length > before.restores.length) {
-    if (sameMemory(stored, before) || sameMemory(stored, fresh)) return fresh;
+    if (hasSeenSame(stored, before) || hasSeenSame(stored, fresh)) return fresh;
     // What was stored meanwhile may be the removal of the very admin who signed the restore.
     throw new TrustError('stale_head', 'another process saw news while a restore was being checked');
   }
@@ -56,9 +86,10 @@ export function mergeMemberMemory(memories: Memories<MemberMemory>): MemberMemor
   const { stored, fresh } = memories;
   return mergeMemory(memories, () => {
     const chains = { ...stored.chains };
-    for (const [chain, entries] of Object.entries(fresh.chains))
-      chains[chain] = longer(chain, chains[chain] ?? [], entries);
-    return { chains };
+    for (const [chain, kept] of Object.entries(fresh.chains))
+      if (kept !== memories.before.chains[chain] || !chains[chain])
+        chains[chain] = longer(chain, chains[chain] ?? NOTHING_KEPT, kept);
+    return { chains, followsAll: fresh.followsAll };
   });
 }
 

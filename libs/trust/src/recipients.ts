@@ -12,7 +12,7 @@ export interface Recipient {
 
 /** Everyone who may open the set's current version. */
 export function recipientsOf(set: SetChain): Recipient[] {
-  const members = set.fleet.team.roster
+  const members = set.team.roster
     .keysWith((rights) => mayRead(rights, set.name))
     .map(({ fingerprint, publicKeys, member }): Recipient => ({
       fingerprint,

@@ -50,11 +50,38 @@ export interface Invite {
   endedBy?: number;
 }
 
+/** A roster as JSON, where ids stand for members. */
+export interface RosterState {
+  members: Member[];
+  keys: (Omit<MemberKey, 'member'> & { member: string })[];
+  invites: (Omit<Invite, 'member'> & { member: string | null })[];
+}
+
+const copyOf = (member: Member): Member => ({ ...member, history: [...member.history] });
+
 /** Who is in the team, with which keys, and what each key was allowed at each team entry. */
 export class Roster {
   readonly members = new Map<string, Member>();
   readonly keys = new Map<string, MemberKey>();
   readonly invites = new Map<string, Invite>();
+
+  toState(): RosterState {
+    return {
+      members: [...this.members.values()].map(copyOf),
+      keys: [...this.keys.values()].map((key) => ({ ...key, member: key.member.id })),
+      invites: [...this.invites.values()].map((invite) => ({ ...invite, member: invite.member?.id ?? null })),
+    };
+  }
+
+  fromState({ members, keys, invites }: RosterState): void {
+    for (const member of members) this.members.set(member.id, copyOf(member));
+    for (const key of keys) {
+      const member = this.members.get(key.member);
+      if (member) this.keys.set(key.fingerprint, { ...key, member });
+    }
+    for (const invite of invites)
+      this.invites.set(invite.id, { ...invite, member: this.members.get(invite.member ?? '') ?? null });
+  }
 
   /** Names are unique, whatever their case, among members who have not been removed. */
   memberNamed(name: string): Member | undefined {

@@ -1,11 +1,13 @@
 import type { Signer } from '@sealpost/crypto/public';
 import { LIMITS } from '@sealpost/protocol';
-import { checkAuthority, checkCitation } from './authority.ts';
+import { checkAuthority, checkCitation, checkCitesNoEarlier, checkNotCutOff } from './authority.ts';
 import { Chain } from './chain.ts';
 import { demand, type Entry, signEntry } from './entry.ts';
 import type { Draft, SealedContent, SetBody } from './entry-shapes.ts';
 import type { FleetChain } from './fleet-chain.ts';
+import type { Checked, KeptChain } from './kept.ts';
 import { mayWrite } from './rights.ts';
+import type { TeamChain } from './team-chain.ts';
 
 type VersionBody = Extract<SetBody, { kind: 'version' }>;
 export type Version = VersionBody & { content: SealedContent };
@@ -18,30 +20,72 @@ function sameContent(left: SealedContent | null, right: SealedContent | null): b
   return left?.hash === right?.hash && left?.commitment === right?.commitment;
 }
 
-export class SetChain extends Chain<SetBody> {
-  readonly fleet: FleetChain;
-  private sinceDeletion = new Map<number, Version>();
+function checkAgainstFleet(fleet: FleetChain, entry: Entry<SetBody>): void {
+  const { body } = entry;
+  checkCitation(entry, fleet, body.fleetHead);
+  checkCitesNoEarlier(entry, 'team', body.teamHead, fleet.citationAt(body.fleetHead.number));
+  for (const machine of body.kind === 'grant' ? body.machines : [])
+    demand(
+      fleet.isLive(machine, body.fleetHead.number),
+      entry,
+      'grants a key that is not a confirmed machine',
+    );
+}
+
+/** The versions since the last deletion: the entry that brought the first, that one's number, and the newest. */
+interface Run {
+  entry: number;
+  first: number;
+  current: Version;
+}
+
+interface SetState {
+  run: Run | null;
+  granted: string[];
+  keptFrom: number;
+}
+
+export class SetChain extends Chain<SetBody, SetState> {
+  readonly team: TeamChain;
+  private readonly knownFleet: FleetChain | undefined;
+  private checkedWithFleet = 0;
+  private run: Run | null = null;
+  private listedVersions: Map<number, Version> | undefined;
   private granted = new Set<string>();
   private oldestKept = 1;
 
-  constructor(name: string, fleet: FleetChain) {
+  /** Under the team chain alone, a set can be read but not written: the rules about machines wait for the fleet. */
+  constructor(name: string, under: FleetChain | TeamChain) {
     super(name);
-    this.fleet = fleet;
+    this.knownFleet = 'team' in under ? under : undefined;
+    this.team = 'team' in under ? under.team : under;
+  }
+
+  get fleet(): FleetChain {
+    if (!this.knownFleet) throw new Error(`${this.name} was followed without the fleet`);
+    return this.knownFleet;
   }
 
   /** The newest version's number. It counts on through a deletion. */
   get versionNumber(): number {
-    return this.links.at(-1)?.body.version ?? 0;
+    return this.last?.body.version ?? 0;
   }
 
   /** Undefined for a set that is deleted, or was never pushed. */
   get current(): Version | undefined {
-    return this.sinceDeletion.get(this.versionNumber);
+    return this.run?.current;
   }
 
-  /** Every version since the last deletion, oldest first, pruned ones included. */
+  /** Every version since the last deletion, oldest first, pruned ones included. It reads their entries. */
   get versions(): ReadonlyMap<number, Version> {
-    return this.sinceDeletion;
+    if (!this.run) return new Map();
+    if (!this.listedVersions) {
+      const { entry, current } = this.run;
+      const bodies = this.entriesAfter(entry - 1).map(({ body }) => body);
+      const versions = bodies.filter((body): body is Version => body.kind === 'version');
+      this.listedVersions = new Map([...versions, current].map((one) => [one.version, one]));
+    }
+    return this.listedVersions;
   }
 
   /** Versions before this one have been pruned. */
@@ -49,9 +93,14 @@ export class SetChain extends Chain<SetBody> {
     return this.oldestKept;
   }
 
+  /** Whether the machine holds a grant, though it may have been revoked. */
+  holdsGrant(fingerprint: string): boolean {
+    return this.granted.has(fingerprint);
+  }
+
   /** Whether the machine holds a grant and has not been revoked. */
   isGranted(fingerprint: string): boolean {
-    return this.granted.has(fingerprint) && this.fleet.isLive(fingerprint);
+    return this.holdsGrant(fingerprint) && this.fleet.isLive(fingerprint);
   }
 
   grantedMachines(atFleetEntry?: number): string[] {
@@ -59,20 +108,21 @@ export class SetChain extends Chain<SetBody> {
   }
 
   append(entry: Entry): void {
-    this.checkFollows(entry, this.fleet.team.id);
+    this.checkFollows(entry, this.team.id);
     const { body } = entry;
-    const before = this.links.at(-1)?.body;
-    checkCitation(entry, this.fleet, body.fleetHead, before?.fleetHead.number ?? 0);
-    const earliest = Math.max(before?.teamHead.number ?? 0, this.fleet.citationAt(body.fleetHead.number));
-    checkAuthority(this.fleet.team, entry, (rights) => mayWrite(rights, this.name), earliest);
+    const before = this.last?.body;
+    checkAuthority(this.team, entry, (rights) => mayWrite(rights, this.name), before?.teamHead.number ?? 0);
+    if (this.knownFleet) checkAgainstFleet(this.knownFleet, entry);
+    checkCitesNoEarlier(entry, 'fleet', body.fleetHead, before?.fleetHead.number ?? 0);
     if (body.kind === 'version') this.addVersion(entry, body);
     else this.applyToCurrent(entry, body);
-    this.links.push(entry);
+    this.add(entry);
+    if (this.knownFleet && body.kind === 'grant') this.checkMachineLimit(entry);
   }
 
   /** Signs the next entry and appends it. */
   write(signer: Signer, draft: SetDraft, time = Date.now()): Entry {
-    const { team } = this.fleet;
+    const { team } = this;
     const entry = signEntry(signer, {
       ...this.nextHeader(team.id, signer.id, time),
       teamHead: team.head,
@@ -88,18 +138,44 @@ export class SetChain extends Chain<SetBody> {
   /** A chain to try entries on, leaving this one as it is. */
   copy(fleet = this.fleet): SetChain {
     const copy = new SetChain(this.name, fleet);
-    copy.links = [...this.links];
-    copy.sinceDeletion = new Map(this.sinceDeletion);
+    this.shareEntriesWith(copy);
+    copy.run = this.run;
     copy.granted = new Set(this.granted);
     copy.oldestKept = this.oldestKept;
     return copy;
   }
 
+  protected get checked(): Checked {
+    return { underTeam: this.team.length, withFleet: this.knownFleet ? this.length : this.checkedWithFleet };
+  }
+
+  protected toState(): SetState {
+    return { run: this.run, granted: [...this.granted], keptFrom: this.oldestKept };
+  }
+
+  protected fromState({ run, granted, keptFrom }: SetState, { withFleet }: KeptChain): void {
+    this.run = run;
+    this.granted = new Set(granted);
+    this.oldestKept = keptFrom;
+    this.checkedWithFleet = withFleet;
+    const { last, knownFleet } = this;
+    if (last) checkNotCutOff(this.team, last);
+    if (!last || !knownFleet || withFleet === this.length) return;
+    for (const entry of this.entriesAfter(withFleet)) checkAgainstFleet(knownFleet, entry);
+    this.checkMachineLimit(last);
+  }
+
   private addVersion(entry: Entry, body: VersionBody): void {
-    const { content, link, version } = body;
+    const { content, link, version, number } = body;
     demand(content && version === this.versionNumber + 1, entry, 'is not the next version');
-    demand(!link || this.sinceDeletion.has(link.version), entry, 'links to no version of this set');
-    this.sinceDeletion.set(version, { ...body, content });
+    const { entry: start, first } = this.run ?? { entry: number, first: version };
+    demand(
+      !link || (link.version >= first && link.version < version),
+      entry,
+      'links to no version of this set',
+    );
+    this.run = { entry: start, first, current: { ...body, content } };
+    this.listedVersions?.set(version, this.run.current);
   }
 
   private applyToCurrent(entry: Entry, body: Exclude<SetBody, VersionBody>): void {
@@ -113,7 +189,10 @@ export class SetChain extends Chain<SetBody> {
     );
     switch (body.kind) {
       case 'grant':
-        this.grant(entry, body.machines, body.fleetHead.number);
+        for (const machine of body.machines) {
+          demand(!this.granted.has(machine), entry, 'grants a machine twice');
+          this.granted.add(machine);
+        }
         break;
       case 'ungrant':
         for (const machine of body.machines)
@@ -128,20 +207,17 @@ export class SetChain extends Chain<SetBody> {
         this.oldestKept = body.keepFrom;
         break;
       case 'delete':
-        this.sinceDeletion = new Map();
+        this.run = null;
+        this.listedVersions = undefined;
         this.granted = new Set();
         break;
     }
   }
 
-  private grant(entry: Entry, machines: string[], citedFleet: number): void {
-    for (const machine of machines) {
-      demand(this.fleet.isLive(machine, citedFleet), entry, 'grants a key that is not a confirmed machine');
-      demand(!this.granted.has(machine), entry, 'grants a machine twice');
-      this.granted.add(machine);
-    }
+  private checkMachineLimit(entry: Entry<SetBody>): void {
     const most = LIMITS.machinesPerSet;
-    const withinLimit = this.granted.size <= most || this.grantedMachines(citedFleet).length <= most;
+    const withinLimit =
+      this.granted.size <= most || this.grantedMachines(entry.body.fleetHead.number).length <= most;
     demand(withinLimit, entry, `passes the limit of ${most} machines granted one set`);
   }
 }

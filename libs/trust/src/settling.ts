@@ -125,7 +125,7 @@ export function settle(
   let open = disputes.map((dispute) => upgraded(team, dispute, disputes));
   const believed: Entry<TeamBody>[] = [];
   const start = Math.min(from ?? Infinity, ...disputes.map((dispute) => dispute.restore));
-  for (const entry of team.entries.slice(start)) {
+  for (const entry of team.entriesAfter(start)) {
     const { number } = entry.body;
     if (isInDispute(team, entry, open)) open = distinct([...open, ...handedOut(team, number)]);
     else {

@@ -4,25 +4,41 @@ import { Chain } from './chain.ts';
 import { type Entry, signEntry } from './entry.ts';
 import type { Draft, TeamBody } from './entry-shapes.ts';
 import { TrustError } from './errors.ts';
-import { concernOf } from './listings.ts';
-import { Roster } from './roster.ts';
+import type { Checked } from './kept.ts';
+import { rightsCutBy } from './listings.ts';
+import { mayWriteChain, type Rights } from './rights.ts';
+import { Roster, type RosterState } from './roster.ts';
 import { applyTeamEntry } from './team-rules.ts';
 
 /** A team entry after which a chain takes only entries that cite it, or a later one. */
-interface Cut {
-  entry: Entry<TeamBody>;
-  /** The last entry of that chain that may cite an earlier one. */
-  last: number;
+interface Cutting {
+  number: number;
+  kind: TeamBody['kind'];
+  /** It cuts the chains that these may write. */
+  rights: Rights | null;
+  /** By chain, the last entry that may cite an earlier one. */
+  lasts: Record<string, number>;
 }
 
-export class TeamChain extends Chain<TeamBody> {
+type Cut = Cutting & { last: number };
+
+interface TeamState {
+  roster: RosterState;
+  restores: number[];
+  cutting: Cutting[];
+  highest: [string, readonly Head[]][];
+}
+
+const listingIn = ({ body }: Entry<TeamBody>): Heads => ('heads' in body ? body.heads : {});
+
+export class TeamChain extends Chain<TeamBody, TeamState> {
   /** The hash of the founding entry. */
   readonly id: string;
   readonly roster = new Roster();
   /** The numbers of the restore entries. */
-  readonly restores: number[] = [];
-  private readonly floors = new Map<string, Head[]>();
-  private readonly cutting: { entry: Entry<TeamBody>; concerns: (chain: string) => boolean }[] = [];
+  restores: readonly number[] = [];
+  private cutting: Cutting[] = [];
+  private highest = new Map<string, readonly Head[]>();
   private readonly cuts = new Map<string, Cut[]>();
 
   constructor(id: string) {
@@ -36,7 +52,7 @@ export class TeamChain extends Chain<TeamBody> {
   }
 
   append(entry: Entry): void {
-    const first = this.links.length === 0;
+    const first = this.length === 0;
     if (first && entry.hash !== this.id) {
       const ids = `${entry.hash.slice(0, 16)}, not ${this.id.slice(0, 16)}`;
       throw new TrustError('wrong_team', `the server holds another team: ${ids}`);
@@ -45,17 +61,15 @@ export class TeamChain extends Chain<TeamBody> {
     const { body } = entry;
     // Every entry that lists heads can take a right away, but for an invite.
     if ('heads' in body && body.kind !== 'invite') {
-      this.cutting.push({ entry, concerns: concernOf(this.roster, body.author, body) });
+      const { number, kind, author, heads } = body;
+      const lasts = Object.fromEntries(Object.entries(heads).map(([chain, head]) => [chain, head.number]));
+      this.cutting.push({ number, kind, rights: rightsCutBy(this.roster, author, body), lasts });
       this.cuts.clear();
     }
     applyTeamEntry(this.roster, entry);
-    this.links.push(entry);
-    if (body.kind === 'restore') this.restores.push(body.number);
-    for (const [chain, head] of Object.entries(this.listedBy(body.number))) {
-      const floors = this.floors.get(chain);
-      if (floors) floors.push(head);
-      else this.floors.set(chain, [head]);
-    }
+    this.add(entry);
+    if (body.kind === 'restore') this.restores = [...this.restores, body.number];
+    for (const [chain, head] of Object.entries(listingIn(entry))) this.noteFloor(chain, head);
   }
 
   /** Signs the next entry and appends it. */
@@ -68,40 +82,75 @@ export class TeamChain extends Chain<TeamBody> {
   /** A chain to try entries on, leaving this one as it is. */
   copy(): TeamChain {
     const copy = new TeamChain(this.id);
-    for (const entry of this.links) copy.append({ ...entry, seenBefore: true });
+    this.shareEntriesWith(copy);
+    copy.fromState(this.toState());
     return copy;
   }
 
   listedBy(number: number): Heads {
-    const body = this.links[number - 1]?.body;
-    return body && 'heads' in body ? body.heads : {};
+    const [entry] = number > 0 ? this.entriesAfter(number - 1) : [];
+    return entry ? listingIn(entry) : {};
   }
 
-  /** The heads of `chain` that team entries have listed. It must reach them all. */
-  floorsOf(chain: string): readonly Head[] {
-    return this.floors.get(chain) ?? [];
+  /** The heads of `chain` that team entries after the first `count` have listed. It must pass through them all. */
+  floorsAfter(chain: string, count: number): Head[] {
+    return this.highest.has(chain)
+      ? this.entriesAfter(count).flatMap((entry) => listingIn(entry)[chain] ?? [])
+      : [];
+  }
+
+  /** Of all the listed heads of `chain`, those with the highest number: one, unless admins were shown a fork. */
+  highestFloors(chain: string): readonly Head[] {
+    return this.highest.get(chain) ?? [];
   }
 
   /** The head of `chain` that was listed last, up to team entry `at`. */
   lastListed(chain: string, at: number): Head | undefined {
-    const listing = this.links.findLast(
-      ({ body }) => body.number <= at && chain in this.listedBy(body.number),
-    );
-    return listing && this.listedBy(listing.body.number)[chain];
+    return this.entries
+      .slice(0, at)
+      .map(listingIn)
+      .findLast((heads) => chain in heads)?.[chain];
   }
 
   cutsOf(chain: string): readonly Cut[] {
     let cuts = this.cuts.get(chain);
     if (!cuts) {
       cuts = this.cutting
-        .filter(({ concerns }) => concerns(chain))
-        .map(({ entry }) => ({ entry, last: this.listedBy(entry.body.number)[chain]?.number ?? 0 }));
+        .filter(({ rights }) => mayWriteChain(rights, chain))
+        .map((cutting) => ({ ...cutting, last: cutting.lasts[chain] ?? 0 }));
       this.cuts.set(chain, cuts);
     }
     return cuts;
   }
 
   listedChains(): string[] {
-    return [...this.floors.keys()];
+    return [...this.highest.keys()];
+  }
+
+  protected get checked(): Checked {
+    return { underTeam: this.length, withFleet: 0 };
+  }
+
+  protected toState(): TeamState {
+    const { roster, restores, cutting, highest } = this;
+    return {
+      roster: roster.toState(),
+      restores: [...restores],
+      cutting: [...cutting],
+      highest: [...highest],
+    };
+  }
+
+  protected fromState({ roster, restores, cutting, highest }: TeamState): void {
+    this.roster.fromState(roster);
+    this.restores = restores;
+    this.cutting = [...cutting];
+    this.highest = new Map(highest);
+  }
+
+  private noteFloor(chain: string, head: Head): void {
+    const rivals = this.highestFloors(chain).filter(({ number }) => number >= head.number);
+    if (rivals.every(({ number, hash }) => number === head.number && hash !== head.hash))
+      this.highest.set(chain, [...rivals, head]);
   }
 }

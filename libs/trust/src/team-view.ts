@@ -2,44 +2,68 @@ import { ticketId } from '@sealpost/crypto/public';
 import { type Heads, isSetChain } from '@sealpost/protocol';
 import { checkUndisputed, denies, type Dispute, disputedEntries, exceeds, subjectAt } from './disputes.ts';
 import type { FleetChain } from './fleet-chain.ts';
-import { headOfEntries, newestDate, type TeamMemory } from './follow-team.ts';
+import { newestDate, type TeamMemory } from './follow-team.ts';
+import { type KeptChain, NOTHING_KEPT } from './kept.ts';
 import { type Recipient, recipientsOf } from './recipients.ts';
 import { mayFollow, mayRead, type Rights } from './rights.ts';
-import { recall } from './segments.ts';
 import { SetChain } from './set-chain.ts';
 import type { TeamChain } from './team-chain.ts';
 
-/** What a member's client remembers: every entry that it has verified. */
+/** What a member's client remembers: every chain that it has verified, as far as it has followed each. */
 export interface MemberMemory extends TeamMemory {
   /** The fleet's chain and the sets', by name. */
-  chains: Record<string, string[]>;
+  chains: Record<string, KeptChain>;
+  /** Once an admin's computer has followed every chain it goes on doing so, since a restore takes back what it holds. */
+  followsAll?: boolean | undefined;
 }
 
-export function rememberedHeads(memory: MemberMemory): Heads {
-  const chains = Object.entries({ ...memory.chains, team: memory.team });
+/** The chains that a command needs beside the team's: sets, and `fleet`. Without a scope it gets all that it may read. */
+export type Scope = readonly string[];
+
+interface Followed {
+  team: TeamChain;
+  fleet: FleetChain | undefined;
+  scope: Scope | undefined;
+  /** Verifies a set, and notes it in the memory. */
+  follow: (name: string) => SetChain;
+}
+
+export function rememberedHeads({ team, chains }: MemberMemory, scope: Scope = Object.keys(chains)): Heads {
+  const kept = scope.map((name): [string, KeptChain] => [name, chains[name] ?? NOTHING_KEPT]);
   return Object.fromEntries(
-    chains.flatMap(([chain, entries]) => {
-      const head = headOfEntries(entries);
-      return head ? [[chain, head]] : [];
-    }),
+    [...kept, ['team', team] as const].flatMap(([name, { head }]) => (head.number > 0 ? [[name, head]] : [])),
   );
 }
 
-/** All verified chains as one member sees them. A set's chain is replayed when it is first asked for. */
+/** The verified chains of one scope, as one member sees them. Asking for any other is a fault of the caller. */
 export class TeamView {
   readonly team: TeamChain;
-  readonly fleet: FleetChain;
   /** The fingerprint of the member who looks. */
   readonly self: string;
+  /** Where a view lacks a set that it was asked for: the sets that the server names, fit only for a suggestion. */
+  offeredNames: readonly string[] = [];
   private readonly memory: MemberMemory;
-  private readonly sets: Map<string, SetChain>;
+  private readonly followed: Followed;
+  private readonly sets = new Map<string, SetChain>();
 
-  constructor(self: string, memory: MemberMemory, fleet: FleetChain, sets = new Map<string, SetChain>()) {
+  constructor(self: string, memory: MemberMemory, followed: Followed) {
     this.self = self;
     this.memory = memory;
-    this.fleet = fleet;
-    this.team = fleet.team;
-    this.sets = sets;
+    this.followed = followed;
+    this.team = followed.team;
+  }
+
+  get scope(): Scope | undefined {
+    return this.followed.scope;
+  }
+
+  get fleet(): FleetChain {
+    if (!this.followed.fleet) throw new Error('the fleet is out of scope');
+    return this.followed.fleet;
+  }
+
+  follows(chain: string): boolean {
+    return this.scope?.includes(chain) ?? true;
   }
 
   get rights(): Rights | null {
@@ -51,12 +75,13 @@ export class TeamView {
     return this.memory.disputes.filter((dispute) =>
       dispute.subject.kind === 'member'
         ? exceeds(subjectAt(this.team, dispute), dispute)
-        : this.fleet.isLive(dispute.key),
+        : this.followed.fleet?.isLive(dispute.key),
     );
   }
 
   /** The sets that this member may read, deleted ones included. */
   setNames(): string[] {
+    if (this.scope) throw new Error('only a view of every chain knows all sets');
     const { rights } = this;
     return Object.keys(this.memory.chains)
       .filter((chain) => isSetChain(chain) && mayFollow(rights, chain))
@@ -67,8 +92,9 @@ export class TeamView {
   set(name: string): SetChain {
     let set = this.sets.get(name);
     if (!set) {
-      const entries = mayFollow(this.rights, name) ? this.memory.chains[name] : undefined;
-      set = recall(new SetChain(name, this.fleet), entries ?? []);
+      if (!this.follows(name)) throw new Error(`${name} is out of scope`);
+      const { team, fleet, follow } = this.followed;
+      set = mayFollow(this.rights, name) ? follow(name) : new SetChain(name, fleet ?? team);
       this.sets.set(name, set);
     }
     return set;
@@ -104,26 +130,27 @@ export class TeamView {
 
   heads(): Heads {
     const heads: Heads = { team: this.team.head, fleet: this.fleet.head };
-    for (const name of this.setNames()) {
-      heads[name] =
-        this.sets.get(name)?.head ?? headOfEntries(this.memory.chains[name] ?? []) ?? this.set(name).head;
-    }
+    for (const name of this.setNames())
+      heads[name] = (this.sets.get(name) ?? this.memory.chains[name] ?? NOTHING_KEPT).head;
     return heads;
   }
 
   /** The memory that this view was made from, with the entries written to its chains since. */
   toMemory(): MemberMemory {
-    const texts = (chain: TeamChain | FleetChain | SetChain): string[] =>
-      chain.entries.map((entry) => entry.text);
-    const chains = { ...this.memory.chains };
-    let newestAt = newestDate(this.memory.newestAt ?? 0, this.team.entries.slice(this.memory.team.length));
-    for (const chain of [this.fleet, ...this.sets.values()]) {
-      newestAt = newestDate(newestAt, chain.entries.slice(chains[chain.name]?.length));
-      if (chain.head.number > 0) chains[chain.name] = texts(chain);
+    const { team, memory } = this;
+    const chains = { ...memory.chains };
+    const news = team.entriesAfter(memory.team.head.number);
+    let newestAt = newestDate(memory.newestAt ?? 0, news);
+    for (const chain of [this.followed.fleet ?? [], ...this.sets.values()].flat()) {
+      const written = chain.entriesAfter(chains[chain.name]?.head.number ?? 0);
+      newestAt = newestDate(newestAt, written);
+      if (written.length > 0) chains[chain.name] = { ...chain.keep(), underTeam: memory.team.head.number };
     }
-    const written = this.team.restores.filter((number) => number > this.memory.team.length);
-    const restores = [...this.memory.restores, ...written.map((number) => this.team.headAt(number).hash)];
-    return { ...this.memory, team: texts(this.team), restores, newestAt, chains };
+    const restores = [
+      ...memory.restores,
+      ...news.flatMap(({ body, hash }) => (body.kind === 'restore' ? hash : [])),
+    ];
+    return { ...memory, team: news.length > 0 ? team.keep() : memory.team, restores, newestAt, chains };
   }
 
   /** The disputed machine itself, or those that a disputed member brought in, and whose keys they could hold. */

@@ -68,8 +68,9 @@ describe('rule 1', () => {
       [mergeMachineMemory, (world) => world.asMachine()],
     ]) {
       const merge = (stored, fresh) => mergeAll({ before: NO_MEMORY, stored, fresh });
-      expect(merge(memoryOf(real), memoryOf(old))).toEqual(memoryOf(real));
-      expect(merge(memoryOf(old), memoryOf(real))).toEqual(memoryOf(real));
+      const plain = (memory) => JSON.parse(JSON.stringify(memory));
+      expect(plain(merge(memoryOf(real), memoryOf(old)))).toEqual(plain(memoryOf(real)));
+      expect(plain(merge(memoryOf(old), memoryOf(real)))).toEqual(plain(memoryOf(real)));
       expect(() => merge(memoryOf(real), memoryOf(other))).toThrow(refusal('fork'));
     }
   });

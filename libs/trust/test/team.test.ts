@@ -208,5 +208,5 @@ test('a withdrawal can list as many sets as a team may have, whatever their name
     access,
     heads: { ...heads, fleet: head },
   });
-  expect(world.team.floorsOf(nameOf(0))).toEqual([head]);
+  expect(world.team.floorsAfter(nameOf(0), 0)).toEqual([head]);
 });

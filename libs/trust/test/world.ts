@@ -9,13 +9,14 @@ import {
   followAsMachine,
   followAsMember,
   headsConcerned,
+  NOTHING_KEPT,
   SetChain,
   TeamChain,
   writeEnrolment,
   writeKeyStatement,
 } from '../src/index.ts';
 
-export const NO_MEMORY = { team: [], restores: [], disputes: [], chains: {}, sets: {} };
+export const NO_MEMORY = { team: NOTHING_KEPT, restores: [], disputes: [], chains: {}, sets: {} };
 export const ADMIN = { role: 'admin', access: [] };
 export const developer = (...rules) => ({
   role: 'developer',

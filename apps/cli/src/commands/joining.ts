@@ -1,7 +1,7 @@
 import {
   type Joined,
   joinTeam,
-  keyStandings,
+  isWaitingForKeys,
   logIn,
   memberHome,
   type Protection,
@@ -46,8 +46,7 @@ function addRegister(program: Command): void {
       const token = await tokenFrom(flags.invite.join(''));
       const joined = await withProgress('Making your keys', joinTeam(memberHome(), token, flags.name));
       reportJoined(flags, joined, `Joined team ${short(joined.team)} as ${joined.name} (${joined.role}).`);
-      const standings = await withSession(async (session) => keyStandings(session, await session.catchUp()));
-      if (standings.some(({ wrap }) => wrap === null)) {
+      if (await withSession(isWaitingForKeys)) {
         notice(
           'You can read your sets once an admin, or anyone who reads them, runs "sealpost sync" (or waits on your invite).',
         );

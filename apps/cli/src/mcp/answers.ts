@@ -18,5 +18,6 @@ export async function answer(work: () => Promise<unknown>): Promise<CallToolResu
 }
 
 export async function contentOf(session: MemberSession, set: string, version?: number): Promise<SetContent> {
-  return (await openVersion(session, await session.catchUp(), parseSetName(set), version)).content;
+  const name = parseSetName(set);
+  return (await openVersion(session, await session.catchUp([name]), name, version)).content;
 }

@@ -37,7 +37,8 @@ export function addWritingTools(server: McpServer, session: MemberSession): void
     generated: string | undefined,
     call: Call,
   ): Promise<object> {
-    const [set, key, view] = [parseSetName(target.set), checkKey(target.key), await session.catchUp()];
+    const [set, key] = [parseSetName(target.set), checkKey(target.key)];
+    const view = await session.catchUp([set]);
     checkTarget(view, set);
     const old =
       view.set(set).current &&

@@ -16,6 +16,7 @@ import { checkConfirms } from '../machines/confirms.ts';
 import { checkNoRestorePending, PENDING_SETTING } from '../restore/pending.ts';
 import { type Payload, storePayload } from '../secrets/payload.ts';
 import { checkClock } from './clocks.ts';
+import { storeInviteHeads } from './invite-heads.ts';
 import { chargeQuota } from './quotas.ts';
 import { claimRightOfWay, deservesRightOfWay, giveWay } from './right-of-way.ts';
 import { decodeEntry, refuseEntry, Staging } from './staging.ts';
@@ -91,6 +92,7 @@ export class AppendService {
     await checkConfirms(transaction, staging);
     await this.ledger.store.store(transaction, entries, staging.moved, snapshot.revision + 1);
     await storePayload(transaction, staging, payload);
+    await storeInviteHeads(transaction, staging, payload.inviteHeads);
     await this.audit.recordWithin(
       transaction,
       entries.map(({ body }) => entryEvent(caller, staging.fleet, body)),

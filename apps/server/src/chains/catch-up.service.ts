@@ -1,15 +1,18 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { EMPTY_HEAD, type Heads, isSetChain, sameHead, type Segment } from '@sealpost/protocol';
 import type { ReplyOf, routes } from '@sealpost/protocol/routes';
-import { hashOfEntry, mayFollow } from '@sealpost/trust';
+import { hashOfEntry, mayFollow, mayRead } from '@sealpost/trust';
+import { Database } from '../database/database.ts';
 import type { Call } from '../http/route.ts';
 import { Ledger } from '../ledger/ledger.ts';
 import { segmentAfter } from '../ledger/segments.ts';
 import { NoticeBoard } from '../moves/notice-board.ts';
+import { readInviteHeads } from './invite-heads.ts';
 
 @Injectable()
 export class CatchUpService {
   constructor(
+    @Inject(Database) private readonly database: Database,
     @Inject(Ledger) private readonly ledger: Ledger,
     @Inject(NoticeBoard) private readonly board: NoticeBoard,
   ) {}
@@ -21,7 +24,8 @@ export class CatchUpService {
   }: Call<typeof routes.catchUp>): Promise<ReplyOf<typeof routes.catchUp>> {
     const known = body.heads;
     const rights = snapshot.rightsOf(caller.id);
-    const differing = Object.keys({ ...snapshot.heads, ...known }).filter(
+    const wanted = body.only ? new Set(['team', ...body.only]) : Object.keys({ ...snapshot.heads, ...known });
+    const differing = [...wanted].filter(
       (chain) =>
         (chain === 'team' || mayFollow(rights, chain)) &&
         !sameHead(snapshot.heads[chain] ?? EMPTY_HEAD, known[chain] ?? EMPTY_HEAD),
@@ -30,7 +34,19 @@ export class CatchUpService {
     for (const chain of [snapshot.team, snapshot.fleet]) {
       if (differing.includes(chain.name)) chains[chain.name] = segmentAfter(chain, known[chain.name]);
     }
-    return { chains, ...this.board.field };
+    const inviteHeads =
+      caller.kind === 'invite-ticket' ? await readInviteHeads(this.database.prisma, caller.id) : undefined;
+    return { chains, release: SEALPOST_VERSION, inviteHeads, ...this.board.field };
+  }
+
+  async setNames({
+    caller,
+    snapshot,
+  }: Call<typeof routes.readSetNames>): Promise<ReplyOf<typeof routes.readSetNames>> {
+    const rights = snapshot.rightsOf(caller.id);
+    const rows = await this.database.prisma.$queryRaw<{ name: string }[]>`
+      SELECT name FROM chains WHERE EXISTS (SELECT FROM ciphertexts WHERE set_name = name) ORDER BY name`;
+    return { sets: rows.map(({ name }) => name).filter((name) => mayRead(rights, name)) };
   }
 
   private async setSegments(sets: string[], known: Heads, current: Heads): Promise<Record<string, Segment>> {

@@ -16,6 +16,11 @@ export class ChainsController {
     return this.reader.catchUp(call);
   }
 
+  @Serves(routes.readSetNames)
+  setNames(@Signed() call: Call<typeof routes.readSetNames>): Promise<ReplyOf<typeof routes.readSetNames>> {
+    return this.reader.setNames(call);
+  }
+
   @Serves(routes.append)
   async append(@Signed() call: Call<typeof routes.append>): Promise<ReplyOf<typeof routes.append>> {
     await this.writer.append(call);

@@ -12,6 +12,13 @@ export class SecretsController {
     return this.secrets.readVersion(call);
   }
 
+  @Serves(routes.readCiphertexts)
+  readCiphertexts(
+    @Signed() call: Call<typeof routes.readCiphertexts>,
+  ): Promise<ReplyOf<typeof routes.readCiphertexts>> {
+    return this.secrets.readCiphertexts(call);
+  }
+
   @Serves(routes.readWraps)
   readWraps(@Signed() call: Call<typeof routes.readWraps>): Promise<ReplyOf<typeof routes.readWraps>> {
     return this.secrets.readWraps(call);

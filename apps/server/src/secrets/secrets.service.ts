@@ -11,6 +11,8 @@ import { Ledger } from '../ledger/ledger.ts';
 import type { Snapshot } from '../ledger/snapshot.ts';
 import { base64Url, bySet, storeWraps } from './wrap-rows.ts';
 
+const REPLY_BYTES = 4 * 2 ** 20;
+
 async function liveSet(
   caller: Caller,
   snapshot: Snapshot,
@@ -51,6 +53,26 @@ export class SecretsService {
       ciphertext: base64Url(ciphertext.bytes),
       wraps: wraps.map((wrap) => ({ version: wrap.version, wrap: base64Url(wrap.bytes) })),
     };
+  }
+
+  async readCiphertexts({
+    caller,
+    body: { versions },
+    snapshot,
+  }: Call<typeof routes.readCiphertexts>): Promise<ReplyOf<typeof routes.readCiphertexts>> {
+    for (const name of new Set(versions.map(({ set }) => set)))
+      await liveSet(caller, snapshot, name, 'SECRET_FETCHED');
+    // Postgres knows a value's length without reading it, so what is past the limit is never loaded.
+    const rows = await this.database.prisma.$queryRaw<{ bytes: Uint8Array | null }[]>`
+      SELECT bytes FROM (
+        SELECT place, bytes, sum(octet_length(bytes)) OVER (ORDER BY place ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING) AS before
+        FROM unnest(${versions.map(({ set }) => set)}::text[], ${versions.map(({ version }) => version)}::int[])
+          WITH ORDINALITY AS wanted(set_name, version, place)
+        LEFT JOIN ciphertexts USING (set_name, version)
+      ) AS sized WHERE coalesce(before, 0) < ${REPLY_BYTES} ORDER BY place`;
+    const sent = versions.filter((_, index) => rows[index]?.bytes);
+    await this.audit.record(sent.map((version) => auditEvent(caller, 'SECRET_FETCHED', version)));
+    return { ciphertexts: rows.map(({ bytes }) => bytes && base64Url(bytes)) };
   }
 
   async readWraps({

@@ -11,14 +11,14 @@ import { type Destination, identifyDestination } from '../moving/relocating.ts';
 import { writeAtomically } from '../store/files.ts';
 import type { Home } from '../store/home.ts';
 import { isAnchor } from '../store/identity-files.ts';
-import { MEMBER_MEMORY_FILE } from '../store/memory-files.ts';
+import { fromWhole, isWholeMemory, MEMBER_MEMORY_FILE, toWhole } from '../store/memory-files.ts';
 import { type StoredAddress, workingAddress } from '../transport/address.ts';
 import { UnreachableError } from '../transport/errors.ts';
 import { type AskPassphrase, findMemberIdentity, saveMemberIdentity } from './member-identity.ts';
 import { isPassphraseBox, openWithPassphrase, sealWithPassphrase } from './passphrase-box.ts';
 
 const KIND = 'sealpost key file';
-const isContents = is.having({ anchor: isAnchor, keys: isPrivateKeys, memory: MEMBER_MEMORY_FILE.isValid });
+const isContents = is.having({ anchor: isAnchor, keys: isPrivateKeys, memory: isWholeMemory });
 
 /** It carries the verified chains too, so that the next laptop cannot be shown an older team than this one knew. */
 export async function sealKeyFile(
@@ -29,7 +29,7 @@ export async function sealKeyFile(
 ): Promise<string> {
   const box = await sealWithPassphrase(
     passphrase,
-    JSON.stringify({ anchor: session.anchor, keys, memory: view.toMemory() }),
+    JSON.stringify({ anchor: session.anchor, keys, memory: toWhole(view.toMemory()) }),
   );
   return `${JSON.stringify({ format: 1, kind: KIND, name: ownMember(view).name, ...box }, null, 2)}\n`;
 }
@@ -123,7 +123,10 @@ export async function logIn(
   const anchor = { ...contents.anchor, server };
   const session = new MemberSession(home, loadIdentity(keys), anchor);
   try {
-    const view = await session.follow((sameTeam ? home.read(MEMBER_MEMORY_FILE) : undefined) ?? memory);
+    const view = await session.follow(
+      (sameTeam ? home.read(MEMBER_MEMORY_FILE) : undefined) ?? fromWhole(memory),
+      [],
+    );
     home.write(MEMBER_MEMORY_FILE, view.toMemory());
     const protection = await saveMemberIdentity(home, { name: ownMember(view).name, anchor, keys });
     return joinedAs(view.team, view.self, session.serverUrl, protection);

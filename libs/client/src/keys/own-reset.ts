@@ -18,7 +18,7 @@ export async function resetOwnKey(
   passphrase?: string,
   options?: WithdrawalOptions,
 ): Promise<{ fingerprint: string; protection: Protection }> {
-  const { id, name } = ownMember(await session.catchUp());
+  const { id, name } = ownMember(await session.catchUp([]));
   const token = decodeJoinToken('spi_', (await resetKey(session, { id }, TICKET_MS, options)).token);
   const keys = await pendingKeys(session.home, ticketFromSeed(token.seed).id);
   const identity = loadIdentity(keys);

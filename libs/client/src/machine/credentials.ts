@@ -5,7 +5,7 @@ import { hasCode, printable, SealpostError, UsageError } from '@sealpost/protoco
 import { type MachineMemory, mergeMachineMemory } from '@sealpost/trust';
 import { Home, type MemoryPolicy } from '../store/home.ts';
 import { anchorOf, IDENTITY_FILE, type StoredIdentity } from '../store/identity-files.ts';
-import { MACHINE_MEMORY_FILE, NEW_MACHINE_MEMORY } from '../store/memory-files.ts';
+import { MACHINE_MEMORY_FILE, NEW_MACHINE_MEMORY, storeMemory } from '../store/memory-files.ts';
 
 /** A machine's identity, and the place where it keeps what it has verified. */
 export interface MachineCredentials {
@@ -56,11 +56,8 @@ function enrolledCredentials(home: Home): MachineCredentials {
     identity: loadIdentity(stored.keys),
     home,
     recall: () => home.read(MACHINE_MEMORY_FILE) ?? NEW_MACHINE_MEMORY,
-    async remember(before, fresh) {
-      await home.update(MACHINE_MEMORY_FILE, (known) =>
-        mergeMachineMemory({ before, stored: known ?? NEW_MACHINE_MEMORY, fresh }),
-      );
-    },
+    remember: (before, fresh) =>
+      storeMemory(home, MACHINE_MEMORY_FILE, { before, fresh }, mergeMachineMemory),
   };
 }
 

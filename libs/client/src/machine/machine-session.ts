@@ -1,9 +1,7 @@
 import {
   AGENT_PATHS,
-  EMPTY_HEAD,
   hasCode,
   type Head,
-  sameHead,
   SealpostError,
   type Segment,
   setFlags,
@@ -12,7 +10,6 @@ import {
 } from '@sealpost/protocol';
 import {
   followAsMachine,
-  headOfEntries,
   HistoryNeeded,
   type MachineMemory,
   type ServedHead,
@@ -36,15 +33,6 @@ export interface MachineStanding {
   sets: { set: string; version: number; head: Head }[];
 }
 
-function hasNews(before: MachineMemory, after: MachineMemory): boolean {
-  return (
-    before.team.at(-1) !== after.team.at(-1) ||
-    before.newestAt !== after.newestAt ||
-    JSON.stringify(before.disputes) !== JSON.stringify(after.disputes) ||
-    Object.entries(after.sets).some(([name, seen]) => !sameHead(seen, before.sets[name]))
-  );
-}
-
 /** A machine's dealings with its server. */
 export class MachineSession implements SecretSource {
   readonly credentials: MachineCredentials;
@@ -64,7 +52,7 @@ export class MachineSession implements SecretSource {
   async fetch(sets: readonly string[], { patience, keep }: FetchOptions): Promise<OpenedSet[]> {
     const home = keep ? this.homeForCache() : this.credentials.home;
     const memory = this.credentials.recall();
-    const body = { team: headOfEntries(memory.team) ?? EMPTY_HEAD, sets };
+    const body = { team: memory.team.head, sets };
     try {
       const reply = await this.client.call({
         method: 'POST',
@@ -93,7 +81,7 @@ export class MachineSession implements SecretSource {
     const { delivered, ageMs } = readKept(this.homeForCache(), sets, maxAgeMs);
     const memory = this.credentials.recall();
     return {
-      opened: await this.verifyAndOpen(memory, { from: memory.team.length + 1, entries: [] }, delivered),
+      opened: await this.verifyAndOpen(memory, { from: memory.team.head.number + 1, entries: [] }, delivered),
       ageMs,
     };
   }
@@ -105,7 +93,7 @@ export class MachineSession implements SecretSource {
   /** The verified heads of the sets that the server says are granted. No ciphertext moves. */
   async standing(patience: Patience): Promise<MachineStanding> {
     const memory = this.credentials.recall();
-    const body = { team: headOfEntries(memory.team) ?? EMPTY_HEAD };
+    const body = { team: memory.team.head };
     const call = { method: 'POST', path: AGENT_PATHS.machine, body, isReply: isMachineReply, patience };
     const reply = await this.client.call(call).catch((error: unknown) => {
       if (this.credentials.home) wipeIfRefused(this.credentials.home, error, []);
@@ -145,7 +133,7 @@ export class MachineSession implements SecretSource {
       if (!(error instanceof HistoryNeeded) || !patience) throw error;
       return this.follow(memory, team, await this.withHistory(heads, error, patience), patience);
     }
-    if (hasNews(memory, followed.memory)) await this.credentials.remember(memory, followed.memory);
+    await this.credentials.remember(memory, followed.memory);
     return followed;
   }
 

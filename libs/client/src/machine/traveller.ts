@@ -1,5 +1,5 @@
-import { AGENT_PATHS, EMPTY_HEAD } from '@sealpost/protocol';
-import { followAsMachine, followTeam, headOfEntries, HistoryNeeded } from '@sealpost/trust';
+import { AGENT_PATHS } from '@sealpost/protocol';
+import { followAsMachine, followTeam, HistoryNeeded } from '@sealpost/trust';
 import type { Traveller } from '../transport/locator.ts';
 import type { MachineCredentials } from './credentials.ts';
 import { isMachineReply } from './replies.ts';
@@ -17,7 +17,7 @@ export function travellerOf(credentials: MachineCredentials): Traveller {
     },
     async verifyAt(client) {
       const before = credentials.recall();
-      const body = { team: headOfEntries(before.team) ?? EMPTY_HEAD };
+      const body = { team: before.team.head };
       const reply = await client.call({
         method: 'POST',
         path: AGENT_PATHS.machine,

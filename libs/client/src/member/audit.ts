@@ -104,7 +104,7 @@ export async function droppedThrough(session: MemberSession): Promise<number> {
   const { prunedThrough = 0, restores } = session.home.read(CHECKPOINT_FILE) ?? {};
   if (prunedThrough <= id) return id;
   // A restore brings dropped rows back.
-  return (await session.catchUp()).toMemory().restores.length === restores ? prunedThrough : id;
+  return (await session.catchUp([])).toMemory().restores.length === restores ? prunedThrough : id;
 }
 
 /**
@@ -183,7 +183,7 @@ async function checkLog(
 
 /** Checks every row, old ones again too, and that the row last checked here still has its hash. */
 export async function verifyAudit(session: MemberSession): Promise<AuditVerdict> {
-  const view = await session.catchUp();
+  const view = await session.catchUp([]);
   checkIsAdmin(view);
   const restores = view.toMemory().restores.length;
   const stored = session.home.read(CHECKPOINT_FILE);

@@ -8,7 +8,7 @@ import {
   type SetContent,
 } from '@sealpost/protocol';
 import { mayWrite, type Rights, type TeamView } from '@sealpost/trust';
-import { checkMayWrite, liveSetNames } from './lookup.ts';
+import { checkMayWrite, liveSetNames, setNamesToSuggest } from './lookup.ts';
 
 /** Hears of them, as phrases that hold no value, before anything is written. It throws to stop the write. */
 export type Review = (concerns: string[]) => void | Promise<void>;
@@ -16,14 +16,14 @@ export type Review = (concerns: string[]) => void | Promise<void>;
 /** Like `checkMayWrite`, but it points to the set that was probably meant. */
 export function checkTarget(view: TeamView, name: string): void {
   const isUnknown = !mayWrite(view.rights, name) && !view.set(name).current;
-  const near = isUnknown && nearSet(name, liveSetNames(view));
+  const near = isUnknown && nearSet(name, setNamesToSuggest(view));
   if (!near) return checkMayWrite(view, name);
   const hint = `did you mean ${near}? Otherwise ask an admin for write access to it`;
   throw new SealpostError('not_permitted', `you may not write ${name}`, hint);
 }
 
 export function concernsOfNewSet(view: TeamView, name: string): string[] {
-  const near = view.set(name).current ? undefined : nearSet(name, liveSetNames(view));
+  const near = view.set(name).current ? undefined : nearSet(name, setNamesToSuggest(view));
   return near ? [`this creates a new set ${name}, whose name is close to ${near}`] : [];
 }
 

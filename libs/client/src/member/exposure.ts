@@ -1,8 +1,6 @@
-import { SealpostError } from '@sealpost/protocol';
 import { type Machine, mayRead, type Member, type TeamView } from '@sealpost/trust';
-import { UnreachableError } from '../transport/errors.ts';
 import { liveSetNames } from './lookup.ts';
-import { openVersion } from './reading.ts';
+import { openMany } from './many-versions.ts';
 import type { MemberSession } from './session.ts';
 
 /** What someone could have read, and should be changed at its source. Null keys: this member cannot open the set. */
@@ -13,51 +11,48 @@ export interface Exposure {
   unexamined: { from: number; to: number }[];
 }
 
-/** Each costs a request and an audit row. */
+/** Each costs an audit row. */
 const VERSIONS_EXAMINED = 50;
 
-/** A key that has been unset since could have been read all the same. */
-async function exposureSince(
-  session: MemberSession,
-  view: TeamView,
-  set: string,
-  first: number,
-): Promise<Exposure> {
-  const { versionNumber, versions, keptFrom } = view.set(set);
-  const exposure: Exposure = { set, keys: null, unexamined: [] };
-  for (let version = versionNumber; version >= Math.max(1, first); version--) {
-    const inReach =
-      versions.has(version) && version >= keptFrom && version > versionNumber - VERSIONS_EXAMINED;
-    // The withdrawal is done by now, and a version that does not open must not make it look otherwise.
-    const opened =
-      inReach &&
-      (await openVersion(session, view, set, version).catch((error: unknown) => {
-        if (!(error instanceof SealpostError) || error instanceof UnreachableError) throw error;
-      }));
-    const [gap] = exposure.unexamined;
-    if (opened)
-      exposure.keys = [
-        ...new Set([...(exposure.keys ?? []), ...opened.content.variables.map(({ name }) => name)]),
-      ];
-    else if (gap?.from === version + 1) gap.from = version;
-    else exposure.unexamined.unshift({ from: version, to: version });
+function gapsIn(first: number, last: number, examined: ReadonlySet<number>): Exposure['unexamined'] {
+  const gaps: Exposure['unexamined'] = [];
+  for (let version = Math.max(1, first); version <= last; version++) {
+    if (examined.has(version)) continue;
+    const gap = gaps.at(-1);
+    if (gap?.to === version - 1) gap.to = version;
+    else gaps.push({ from: version, to: version });
   }
-  return exposure;
+  return gaps;
 }
 
-/** `firstRead` gives the oldest version of a set that they could open, if any. */
+/**
+ * `firstRead` gives the oldest version of a set that they could open, if any: a key that has been unset since could have
+ * been read all the same. The withdrawal is done by now, and a version that does not open must not make it look otherwise.
+ */
 async function exposures(
   session: MemberSession,
   view: TeamView,
   firstRead: (set: string) => number | undefined,
   sets = liveSetNames(view),
 ): Promise<Exposure[]> {
-  const exposed: Exposure[] = [];
-  for (const set of sets) {
+  const found = new Map<string, { first: number; keys: Set<string>; examined: Set<number> }>();
+  const wanted = sets.flatMap((set) => {
     const first = firstRead(set);
-    if (first !== undefined) exposed.push(await exposureSince(session, view, set, first));
-  }
-  return exposed;
+    if (first === undefined) return [];
+    found.set(set, { first, keys: new Set(), examined: new Set() });
+    const { versions, keptFrom } = view.set(set);
+    const newest = [...versions.values()].slice(-VERSIONS_EXAMINED).reverse();
+    return newest.filter(({ version }) => version >= Math.max(first, keptFrom));
+  });
+  await openMany(session, view, wanted, ({ chain, version }, { variables }) => {
+    found.get(chain)?.examined.add(version);
+    for (const { name } of variables) found.get(chain)?.keys.add(name);
+  });
+  return [...found].map(([set, { first, keys, examined }]) => ({
+    set,
+    keys: examined.size > 0 ? [...keys] : null,
+    unexamined: gapsIn(first, view.set(set).versionNumber, examined),
+  }));
 }
 
 /** Of the sets that this member may read, those that the machine has ever been granted. */
@@ -90,8 +85,8 @@ export function memberExposure(
     history.some(({ status, rights }) => status === 'active' && mayRead(rights, name));
   // Deleting a set on the way out does not take it off the list.
   const isListed = (name: string): boolean => {
-    const { current, entries } = view.set(name);
-    return !!current || view.team.roster.keys.get(entries.at(-1)?.body.author ?? '')?.member.id === member.id;
+    const { current, last } = view.set(name);
+    return !!current || view.team.roster.keys.get(last?.body.author ?? '')?.member.id === member.id;
   };
   const firstRead = (name: string): number | undefined => (held(name) && !holds(name) ? 1 : undefined);
   return exposures(session, view, firstRead, view.setNames().filter(isListed));

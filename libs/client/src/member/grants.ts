@@ -3,7 +3,14 @@ import { LIMITS, SealpostError } from '@sealpost/protocol';
 import { type Machine, mayRead, type SetChain, type TeamView } from '@sealpost/trust';
 import { fetchEnrolments, statusOf } from './enrolments.ts';
 import { fetchHistoryKey, wrapFor } from './history-keys.ts';
-import { authorName, checkMayWrite, currentVersionOf, findMachine, type Reference } from './lookup.ts';
+import {
+  authorName,
+  checkMayWrite,
+  currentVersionOf,
+  findMachine,
+  type Reference,
+  scopeToWrite,
+} from './lookup.ts';
 import type { Batch, MemberSession } from './session.ts';
 
 /** Whoever creates a machine could hold its key, so granting it may show them a set that they may not read. */
@@ -123,16 +130,19 @@ export function grant(
   approve: (foreign: ForeignMachine[]) => Promise<void>,
 ): Promise<GrantChange> {
   let approved = '[]';
-  return session.commit(async (view, batch) => {
-    const set = checkMayGrant(view, name);
-    const machines = findMachines(view, references);
-    const added = (await confirmAll(session, view, batch, machines)).filter((key) => !set.isGranted(key));
-    const foreign = foreignMachines(view, set, machines);
-    if (foreign.length > 0 && JSON.stringify(foreign) !== approved) await approve(foreign);
-    approved = JSON.stringify(foreign);
-    if (added.length > 0) await writeGrant(session, view, batch, name, added);
-    return report(view, name, machines, added);
-  });
+  return session.commit(
+    async (view, batch) => {
+      const set = checkMayGrant(view, name);
+      const machines = findMachines(view, references);
+      const added = (await confirmAll(session, view, batch, machines)).filter((key) => !set.isGranted(key));
+      const foreign = foreignMachines(view, set, machines);
+      if (foreign.length > 0 && JSON.stringify(foreign) !== approved) await approve(foreign);
+      approved = JSON.stringify(foreign);
+      if (added.length > 0) await writeGrant(session, view, batch, name, added);
+      return report(view, name, machines, added);
+    },
+    { scope: scopeToWrite(name) },
+  );
 }
 
 export function ungrant(
@@ -150,6 +160,6 @@ export function ungrant(
       writeInParts(session, batch, set, 'ungrant', removed);
       return report(view, name, machines, removed);
     },
-    { urgent: true },
+    { urgent: true, scope: scopeToWrite(name) },
   );
 }

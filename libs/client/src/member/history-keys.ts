@@ -26,6 +26,7 @@ export function unwrapHistoryKey(identity: Identity, version: Version, wrap: str
 
 /** `target`, and the versions whose links lead down to it, oldest first. */
 function versionsReaching(set: SetChain, target: Version): Version[] {
+  if (target === set.current) return [target];
   const reaching = new Map([[target.version, target]]);
   for (const version of set.versions.values()) {
     if (version.link && reaching.has(version.link.version)) reaching.set(version.version, version);
@@ -40,7 +41,7 @@ function versionsReaching(set: SetChain, target: Version): Version[] {
  */
 export function keyVersionsFor(set: SetChain, target: Version, self: string): Version[] {
   const reaching = versionsReaching(set, target);
-  const { roster } = set.fleet.team;
+  const { roster } = set.team;
   const own = reaching.findIndex(({ teamHead }) => mayRead(roster.rightsOf(self, teamHead.number), set.name));
   return [...new Set([reaching.at(-1), reaching[own], reaching[own - 1], target])].filter(
     (one) => one !== undefined,
@@ -48,7 +49,7 @@ export function keyVersionsFor(set: SetChain, target: Version, self: string): Ve
 }
 
 function badLink(set: SetChain, { version, author, link }: Version): SealpostError {
-  const writer = set.fleet.team.roster.keys.get(author)?.member.name ?? author;
+  const writer = set.team.roster.keys.get(author)?.member.name ?? author;
   return new SealpostError(
     'bad_wrap',
     `version ${version} of ${set.name}, by ${writer}, has a bad link to version ${link?.version ?? ''}`,
@@ -72,7 +73,7 @@ export function followLinks(set: SetChain, historyKey: Buffer, from: Version, ta
 
 /** Names those who were there when the version was written, and so hold its key. */
 export function keyPending(set: SetChain, version: Version): SealpostError {
-  const { roster } = set.fleet.team;
+  const { roster } = set.team;
   const holders = roster
     .keysWith((rights) => mayRead(rights, set.name))
     .filter((key) => mayRead(roster.rightsOf(key.fingerprint, version.teamHead.number), set.name));

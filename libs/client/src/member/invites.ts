@@ -59,7 +59,7 @@ export function cancelInvite(session: MemberSession, reference: Reference): Prom
 
 /** Resolves with the member whom the invite brings in. */
 export function waitForJoin(session: MemberSession, id: string): Promise<Member> {
-  return pollUntil(session, (view) => {
+  return pollUntil(session, [], (view) => {
     const invite = view.team.roster.invites.get(id);
     if (invite?.status === 'used' && invite.member) return invite.member;
     if (invite?.status === 'open' && Date.now() < invite.expires) return undefined;

@@ -12,16 +12,19 @@ import { routes } from '@sealpost/protocol/routes';
 import {
   decodeUnverifiedEntry,
   followTeam,
+  type InviteHeads,
   type Member,
   type Role,
   TeamChain,
+  type TeamMemory,
   TrustError,
+  verifyInviteHeads,
   writeKeyStatement,
 } from '@sealpost/trust';
 import { findMemberIdentity, type Protection, saveMemberIdentity } from '../keys/member-identity.ts';
 import type { Home } from '../store/home.ts';
 import { anchorOf, pendingKeys } from '../store/identity-files.ts';
-import { MEMBER_MEMORY_FILE, NEW_MEMBER_MEMORY } from '../store/memory-files.ts';
+import { INVITE_HEADS_FILE, MEMBER_MEMORY_FILE, NEW_MEMBER_MEMORY } from '../store/memory-files.ts';
 import { workingAddress } from '../transport/address.ts';
 import { callRoute } from '../transport/api.ts';
 import { SignedClient } from '../transport/signed-client.ts';
@@ -89,7 +92,7 @@ export async function foundTeam(home: Home, tokenText: string, name: string): Pr
       teamHead: team.head,
       fleetHead: EMPTY_HEAD,
     };
-    home.write(MEMBER_MEMORY_FILE, { ...NEW_MEMBER_MEMORY, team: [founding.text] });
+    home.write(MEMBER_MEMORY_FILE, { ...NEW_MEMBER_MEMORY, team: team.keep(), followsAll: true });
     return joinedAs(
       team,
       identity.id,
@@ -112,22 +115,27 @@ function nameToJoinUnder(team: TeamChain, ticket: Ticket, wanted: string | undef
   throw new SealpostError('name_taken', `the team has a member named ${wanted}`, 'choose another --name');
 }
 
+/** `prepare` sees what the server offers before the join is sent. Returns the team chain as it was then. */
 export async function sendJoin(
   token: JoinToken,
   identity: Identity,
   name: string | undefined,
-  check?: (team: TeamChain) => void,
-): Promise<void> {
+  prepare?: (team: TeamChain, inviteHeads: InviteHeads | undefined) => void,
+): Promise<TeamMemory> {
   const ticket = ticketFromSeed(token.seed);
   const client = new SignedClient(token.server, token.team, ticket);
   const statement = writeKeyStatement(identity, { team: token.team, for: ticket.id });
   try {
-    await retryWhileStale(async () => {
-      const { chains } = await callRoute(client, routes.catchUp, { heads: {} });
-      const { team } = followTeam(token, NEW_MEMBER_MEMORY, chains.team);
-      check?.(team);
+    return await retryWhileStale(async () => {
+      const { chains, inviteHeads } = await callRoute(client, routes.catchUp, { heads: {} });
+      const { team, memory } = followTeam(token, NEW_MEMBER_MEMORY, chains.team);
+      const invite = team.entries.findLast(
+        ({ body }) => 'ticket' in body && body.ticket === ticket.publicKey,
+      );
+      prepare?.(team, invite && verifyInviteHeads(team, invite, inviteHeads));
       const join = team.write(ticket, { kind: 'join', name: nameToJoinUnder(team, ticket, name), statement });
       await callRoute(client, routes.append, { entries: [join.text], versions: [], wraps: [] });
+      return memory;
     });
   } finally {
     client.close();
@@ -154,13 +162,16 @@ export async function joinTeam(home: Home, tokenText: string, name: string | und
   const identity = loadIdentity(keys);
   // A spent invite may have been spent by these very keys, in a request whose reply was lost.
   let spent: unknown;
-  await sendJoin(token, identity, name, (team) => checkMayReplace(home, team)).catch((error: unknown) => {
+  const seen = await sendJoin(token, identity, name, (team, inviteHeads) => {
+    checkMayReplace(home, team);
+    if (inviteHeads) home.write(INVITE_HEADS_FILE, inviteHeads);
+  }).catch((error: unknown) => {
     if (!hasCode(error, 'token_used')) throw error;
     spent = error;
   });
   const session = new MemberSession(home, identity, anchorOf(token));
   try {
-    const view = await session.follow(NEW_MEMBER_MEMORY);
+    const view = await session.follow({ ...NEW_MEMBER_MEMORY, ...seen }, []);
     const member = memberWithKey(view.team, identity.id);
     // A new key in an old home forgets no head and no dispute: the next command holds the server to them.
     if (!earlier || !home.read(MEMBER_MEMORY_FILE)) home.write(MEMBER_MEMORY_FILE, view.toMemory());

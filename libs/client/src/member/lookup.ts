@@ -3,11 +3,13 @@ import {
   type Machine,
   mayWrite,
   type Member,
+  type Scope,
   type SetChain,
   type TeamView,
   TrustError,
   type Version,
 } from '@sealpost/trust';
+import type { MemberSession } from './session.ts';
 
 /** A machine or a member, by `--name` or by the start of its `--id`. */
 export type Reference = { name: string } | { id: string };
@@ -18,10 +20,25 @@ export function liveSetNames(view: TeamView): string[] {
   return view.setNames().filter((name) => view.set(name).current);
 }
 
+/** For suggestions alone: a view of a few chains has the names only from the server. */
+export function setNamesToSuggest(view: TeamView): readonly string[] {
+  return view.scope ? view.offeredNames : liveSetNames(view);
+}
+
+/** The same, for a view that was asked for no set. */
+export async function namesOfSets(session: MemberSession, view: TeamView): Promise<string[]> {
+  return view.scope ? session.offeredSetNames() : liveSetNames(view);
+}
+
+/** What writing to these sets takes: an entry cites the fleet, and wraps go to its machines. */
+export function scopeToWrite(...sets: string[]): Scope {
+  return ['fleet', ...sets];
+}
+
 /** A set that this member may not read looks like one that does not exist. */
 export function currentVersionOf(view: TeamView, set: SetChain): Version {
   if (set.current) return set.current;
-  const hint = suggest(set.name, liveSetNames(view), 'run "sealpost secrets list" to see your sets');
+  const hint = suggest(set.name, setNamesToSuggest(view), 'run "sealpost secrets list" to see your sets');
   throw new SealpostError('not_found', `there is no set ${set.name} that you may read`, hint);
 }
 

@@ -60,15 +60,18 @@ export function createMachine(
   name: string,
   lifetimeMs: number = LIMITS.machineTicketMs,
 ): Promise<CreatedMachine> {
-  return session.commit(async (view, batch) => {
-    const { ticket, expires } = await writeTicket(session, view, batch, {
-      name,
-      portable: false,
-      lifetimeMs,
-    });
-    const token = encodeJoinToken('spm_', { ...session.anchorAt(view), seed: ticket.seed });
-    return { id: ticket.id, name, token, expiresAt: expires };
-  });
+  return session.commit(
+    async (view, batch) => {
+      const { ticket, expires } = await writeTicket(session, view, batch, {
+        name,
+        portable: false,
+        lifetimeMs,
+      });
+      const token = encodeJoinToken('spm_', { ...session.anchorAt(view), seed: ticket.seed });
+      return { id: ticket.id, name, token, expiresAt: expires };
+    },
+    { scope: ['fleet'] },
+  );
 }
 
 export async function listMachines(session: MemberSession, view: TeamView): Promise<MachineSummary[]> {
@@ -112,7 +115,7 @@ export async function listMachines(session: MemberSession, view: TeamView): Prom
 
 /** Resolves once the machine has enrolled. */
 export async function waitForEnrolment(session: MemberSession, id: string): Promise<void> {
-  await pollUntil(session, async (view) => {
+  await pollUntil(session, ['fleet'], async (view) => {
     const machine = findMachine(view, { id });
     const status = statusOf(view, machine, await fetchEnrolments(session, view, [machine]));
     if (status === 'waiting') return undefined;
@@ -140,6 +143,6 @@ export function endMachine(
       }
       return machine;
     },
-    { urgent: true },
+    { urgent: true, scope: ['fleet'] },
   );
 }

@@ -23,7 +23,7 @@ export class MemberSource implements SecretSource {
     const { session } = this;
     session.client.patience = patience;
     try {
-      const view = await session.catchUp();
+      const view = await session.catchUp(sets);
       const opened: OpenedSet[] = [];
       for (const set of sets) {
         const current = currentVersionOf(view, view.set(set));
@@ -47,8 +47,8 @@ export class MemberSource implements SecretSource {
 
   openKept(sets: readonly string[], maxAgeMs: number): Promise<{ opened: OpenedSet[]; ageMs: number }> {
     const { delivered, ageMs } = readKept(this.session.home, sets, maxAgeMs);
-    const view = rememberedView(this.session.home);
     const opened = delivered.map((item) => {
+      const view = rememberedView(this.session.home, [item.set]);
       if (view?.set(item.set).current?.content.hash === item.head) return this.open(view, item.set, item);
       throw noCache(`the offline copy of ${item.set} is not the newest version known here`);
     });

@@ -8,6 +8,7 @@ import {
   type Member,
   type Role,
   type TeamView,
+  writeInviteHeads,
 } from '@sealpost/trust';
 import { findReferenced, matching, type Reference } from './lookup.ts';
 import type { Batch, MemberSession } from './session.ts';
@@ -29,6 +30,9 @@ export interface MemberSummary {
   hasRecoveryKey: boolean;
   joinedAt: number;
 }
+
+/** More are signed apart, which binds no newcomer on release 0.1.0. */
+const MOST_SETS_IN_AN_INVITE = 8;
 
 export function checkIsAdmin(view: TeamView): void {
   if (!isAdmin(view.rights))
@@ -110,7 +114,16 @@ export function issueInvite(
 ): IssuedInvite {
   const [ticket, now] = [newTicket(), Date.now()];
   const expires = now + lifetimeMs;
-  writeListing(session, view, batch, draft({ ticket: ticket.publicKey, expires }), now);
+  const fields = draft({ ticket: ticket.publicKey, expires });
+  const { fleet, ...sets } = headsConcerned(view.team, view.self, fields, view.heads());
+  if (
+    fields.kind === 'invite' &&
+    Object.keys(sets).length > MOST_SETS_IN_AN_INVITE &&
+    !session.hasOldServer
+  ) {
+    batch.entries.push(view.team.write(session.identity, { heads: fleet ? { fleet } : {}, ...fields }, now));
+    batch.inviteHeads = writeInviteHeads(session.identity, { invite: view.team.head, heads: sets });
+  } else writeListing(session, view, batch, fields, now);
   return {
     id: ticket.id,
     token: encodeJoinToken('spi_', { ...session.anchorAt(view), seed: ticket.seed }),

@@ -8,7 +8,7 @@ import { checkTarget, concernsOfChange, concernsOfNewSet, type Review } from './
 import { type Differences, differences, type SetDraft, stamp } from './differences.ts';
 import { wrapFor } from './history-keys.ts';
 import { describeContent, hasFactsLine, lastWithFactsLine } from './last-facts.ts';
-import { checkMayWrite, currentVersionOf } from './lookup.ts';
+import { checkMayWrite, currentVersionOf, scopeToWrite } from './lookup.ts';
 import { unseal } from './reading.ts';
 import type { Batch, MemberSession } from './session.ts';
 
@@ -125,17 +125,21 @@ export function publish(
       current?.historyKey.fill(0);
     }
   };
-  return options.dryRun ? session.catchUp().then(build) : session.commit(build);
+  const scope = scopeToWrite(name);
+  return options.dryRun ? session.catchUp(scope).then(build) : session.commit(build, { scope });
 }
 
 /** Ends the set's grants and drops all its ciphertext. Returns how many machines lost it. */
 export function deleteSet(session: MemberSession, name: string): Promise<number> {
-  return session.commit((view, batch) => {
-    const set = view.set(name);
-    currentVersionOf(view, set);
-    checkMayWrite(view, name);
-    const machines = set.grantedMachines().length;
-    batch.entries.push(set.write(session.identity, { kind: 'delete' }));
-    return machines;
-  });
+  return session.commit(
+    (view, batch) => {
+      const set = view.set(name);
+      currentVersionOf(view, set);
+      checkMayWrite(view, name);
+      const machines = set.grantedMachines().length;
+      batch.entries.push(set.write(session.identity, { kind: 'delete' }));
+      return machines;
+    },
+    { scope: scopeToWrite(name) },
+  );
 }

@@ -1,56 +1,25 @@
 import { wiping } from '@sealpost/crypto';
 import { hasCode, LIMITS, SealpostError } from '@sealpost/protocol';
-import { type ReplyOf, routes } from '@sealpost/protocol/routes';
-import { rememberedHeads, type TeamView, TrustError } from '@sealpost/trust';
+import type { TeamView } from '@sealpost/trust';
 import { encodeContent } from '../sealed/content.ts';
-import { MEMBER_MEMORY_FILE, NEW_MEMBER_MEMORY } from '../store/memory-files.ts';
-import { RefusedError, UnreachableError } from '../transport/errors.ts';
+import { UnreachableError } from '../transport/errors.ts';
 import { liveSetNames } from './lookup.ts';
 import { checkIsAdmin, findMemberEver, writeListing } from './people.ts';
 import { writeVersion } from './publishing.ts';
 import { unseal } from './reading.ts';
+import { sendBack, type Standing } from './resending.ts';
 import type { MemberSession } from './session.ts';
 import { shareKeys } from './sharing.ts';
 
 export interface Losses {
   resentEntries: number;
+  /** Entries that this computer has seen and cannot send back, since they rest on others that it has not. */
+  unsentEntries: number;
   /** Sets whose newest versions are gone. `fallback` is published again; null if none is left that this admin can open. */
   sets: { set: string; lostVersions: number[]; fallback: number | null }[];
   /** Open invites, and machines that have no grant yet: a restore ends their tickets. */
   invites: number;
   machines: string[];
-}
-
-type Standing = ReplyOf<typeof routes.resend>;
-
-const BATCH_BYTES = 3 * 2 ** 20;
-
-async function resend(session: MemberSession, entries: readonly string[]): Promise<Standing> {
-  let [batch, bytes] = [[] as string[], 0];
-  for (const entry of entries) {
-    if (bytes + entry.length > BATCH_BYTES && batch.length > 0) {
-      await session.call(routes.resend, { entries: batch });
-      [batch, bytes] = [[], 0];
-    }
-    batch.push(entry);
-    bytes += entry.length;
-  }
-  return session.call(routes.resend, { entries: batch });
-}
-
-/** The team chain goes first and whole: until it has that, the server may not know this admin. */
-async function sendBack(session: MemberSession): Promise<Standing & { resent: number }> {
-  // The backup may hold an earlier restore that this computer has yet to take, and that dropped what it remembers.
-  await session.catchUp().catch((error: unknown) => {
-    if (!(error instanceof TrustError || error instanceof RefusedError)) throw error;
-  });
-  const memory = session.home.read(MEMBER_MEMORY_FILE) ?? NEW_MEMBER_MEMORY;
-  await resend(session, memory.team);
-  const { chains } = await session.call(routes.catchUp, { heads: rememberedHeads(memory) });
-  const lacking = (name: string): string[] =>
-    chains[name]?.from === 1 ? (memory.chains[name] ?? []).slice(chains[name].entries.length) : [];
-  const entries = [...new Set(['fleet', ...Object.keys(memory.chains)])].flatMap(lacking);
-  return { ...(await resend(session, entries)), resent: entries.length };
 }
 
 /** No writer's version may stand in the way of a restore, however it fails: until that is accepted, nobody can mend it. */
@@ -81,7 +50,7 @@ async function openLeft(
 async function findLosses(
   session: MemberSession,
   view: TeamView,
-  { held, resent }: Standing & { resent: number },
+  { held, resent, unsent }: Standing,
 ): Promise<Losses> {
   const newestOf = new Map(held.map(({ set, version }) => [set, version]));
   const sets: Losses['sets'] = [];
@@ -95,7 +64,13 @@ async function findLosses(
   }
   const invites = [...view.team.roster.invites.values()].filter(({ status }) => status === 'open').length;
   const machines = [...view.fleet.machines.values()].filter((machine) => view.fleet.isTicketOpen(machine));
-  return { resentEntries: resent, sets, invites, machines: machines.map(({ name }) => name) };
+  return {
+    resentEntries: resent,
+    unsentEntries: unsent,
+    sets,
+    invites,
+    machines: machines.map(({ name }) => name),
+  };
 }
 
 /** Publishes again the newest version that is left of a set, so that deploys go on. Returns that version. */
@@ -129,13 +104,15 @@ export async function acceptRestore(
       hint,
     );
   }
-  const before = await session.catchUp();
+  const { from } = standing;
+  const before = await (from ? session.follow(from) : session.catchUp());
   checkIsAdmin(before);
   const losses = await findLosses(session, before, standing);
   // Asked before anything is signed, since a restore is judged by its time.
   await approve(losses);
   await session.commit((view, batch) => writeListing(session, view, batch, { kind: 'restore' }), {
     urgent: true,
+    from,
   });
   for (const lost of losses.sets) {
     if (lost.fallback !== null) lost.fallback = (await unlessSpoilt(() => republish(session, lost))) ?? null;

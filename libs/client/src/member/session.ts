@@ -1,22 +1,28 @@
 import { type Identity, loadIdentity, type TeamAnchor } from '@sealpost/crypto';
-import { hasCode, SealpostError } from '@sealpost/protocol';
+import { hasCode, isSetChain, SealpostError } from '@sealpost/protocol';
 import { type BodyOf, type ReplyOf, type Route, routes } from '@sealpost/protocol/routes';
 import {
   type Dispute,
   type Entry,
+  EveryChainNeeded,
   followAsMember,
   followTeam,
   isAdmin,
   type MemberMemory,
   mergeMemberMemory,
   rememberedHeads,
+  type Scope,
   type TeamView,
   TrustError,
 } from '@sealpost/trust';
 import { type AskPassphrase, readMemberIdentity, unlockKeys } from '../keys/member-identity.ts';
 import type { Home } from '../store/home.ts';
-
-import { MEMBER_MEMORY_FILE, NEW_MEMBER_MEMORY } from '../store/memory-files.ts';
+import {
+  INVITE_HEADS_FILE,
+  MEMBER_MEMORY_FILE,
+  NEW_MEMBER_MEMORY,
+  storeMemory,
+} from '../store/memory-files.ts';
 import type { StoredAddress } from '../transport/address.ts';
 import { callRoute } from '../transport/api.ts';
 import { backOff } from '../transport/backoff.ts';
@@ -34,6 +40,14 @@ export interface SessionOptions {
   tell?: (message: string) => void;
   /** The identity is the home's own, so the session follows the address that is stored there. */
   isAtHome?: boolean;
+}
+
+interface CommitOptions {
+  scope?: Scope | undefined;
+  /** Go without the housekeeping that a wrong clock could get refused. */
+  urgent?: boolean;
+  /** For a restore that drops entries which are remembered here: the part of the memory that it builds on. */
+  from?: MemberMemory | undefined;
 }
 
 const STALE_ATTEMPTS = 40;
@@ -63,6 +77,8 @@ export class MemberSession {
   readonly identity: Identity;
   readonly client: SignedClient;
   readonly locator: Locator | undefined;
+  /** Whether the last catch-up found release 0.1.0, which sends every chain and takes no field of a later one. */
+  hasOldServer = false;
   private readonly pinned: TeamAnchor;
   private readonly options: SessionOptions;
 
@@ -104,39 +120,62 @@ export class MemberSession {
     return callRoute(this.client, route, body);
   }
 
-  /** Fetches and verifies all that is new in the chains that this member may see. */
-  catchUp(): Promise<TeamView> {
+  recall(): MemberMemory {
+    return this.home.read(MEMBER_MEMORY_FILE) ?? NEW_MEMBER_MEMORY;
+  }
+
+  /** Fetches and verifies what is new in the team chain and those in `scope`, or in all that this member may see. */
+  catchUp(scope?: Scope): Promise<TeamView> {
     return retryWhileStale(async () => {
-      const memory = this.home.read(MEMBER_MEMORY_FILE) ?? NEW_MEMBER_MEMORY;
-      const view = await this.follow(memory);
-      if (view.hasNews) await this.remember(memory, view.toMemory());
-      if (this.locator && (await this.locator.hear(view.move))) return this.catchUp();
+      const memory = this.recall();
+      const view = await this.follow(memory, scope);
+      await this.remember(memory, view.toMemory());
+      if (this.locator && (await this.locator.hear(view.move))) return this.catchUp(scope);
       if (view.disputes.length > 0) this.options.onDisputes?.(view.disputes);
+      if (view.scope?.some((chain) => isSetChain(chain) && !view.set(chain).current))
+        view.offeredNames = await this.offeredSetNames();
       return view;
     });
   }
 
-  /** Verifies the server's chains against `memory`, and stores nothing. */
+  /** The server's word, which no chain vouches for. */
+  async offeredSetNames(): Promise<string[]> {
+    return (await this.call(routes.readSetNames, undefined)).sets;
+  }
+
+  /** Verifies the server's chains against `memory`, and stores nothing. The view may be wider than `scope`. */
   async follow(
     memory: MemberMemory,
+    scope?: Scope,
     client = this.client,
-  ): Promise<TeamView & { hasNews: boolean; move: string | undefined }> {
-    const { chains, move } = await callRoute(client, routes.catchUp, { heads: rememberedHeads(memory) });
-    const view = followAsMember(this.anchor, this.identity.id, memory, chains);
-    return Object.assign(view, {
-      hasNews: Object.keys(chains).length > 0 || memory.newestAt === undefined,
-      move,
-    });
+  ): Promise<TeamView & { move: string | undefined }> {
+    const only = memory.followsAll || this.hasOldServer ? undefined : scope && [...scope];
+    try {
+      const heads = rememberedHeads(memory, only);
+      const { chains, move, release } = await callRoute(client, routes.catchUp, { heads, only });
+      this.hasOldServer = release === undefined;
+      const isNarrow = !this.hasOldServer && (!!only || Object.keys(chains).length === 0);
+      const pinned = { ...this.anchor, inviteHeads: this.home.read(INVITE_HEADS_FILE) };
+      return Object.assign(
+        followAsMember(pinned, this.identity.id, memory, chains, isNarrow ? scope : undefined),
+        { move },
+      );
+    } catch (error) {
+      if (!(error instanceof EveryChainNeeded) && !(only && hasCode(error, 'bad_request'))) throw error;
+      return this.follow(memory, undefined, client);
+    }
   }
 
   /**
    * Catches up, lets `build` write entries to the view's chains and put them in the batch, and sends it.
    * `build` runs again, on a newer view, if someone else wrote first. It may leave the batch empty.
-   * What is `urgent` goes without the housekeeping that a wrong clock could get refused.
    */
-  commit<T>(build: (view: TeamView, batch: Batch) => T | Promise<T>, { urgent = false } = {}): Promise<T> {
+  commit<T>(
+    build: (view: TeamView, batch: Batch) => T | Promise<T>,
+    { scope, urgent, from }: CommitOptions = {},
+  ): Promise<T> {
     return retryWhileStale(async () => {
-      const view = await this.catchUp();
+      const view = await (from ? this.follow(from) : this.catchUp(scope));
       const before = view.toMemory();
       const batch: Batch = { entries: [], versions: [], wraps: [] };
       let result: T;
@@ -148,13 +187,12 @@ export class MemberSession {
       }
       if (batch.entries.length > 0) {
         // A member who could not remember a write could be shown a history without it.
-        this.home.checkRoomFor(MEMBER_MEMORY_FILE);
+        this.home.checkRoomFor(
+          MEMBER_MEMORY_FILE,
+          batch.entries.reduce((sum, { text }) => sum + text.length, 0),
+        );
         await this.append(batch);
-        // The entries are stored, so they must not be written again if only remembering them is stale.
-        await this.remember(before, view.toMemory()).catch(async (error: unknown) => {
-          if (!hasCode(error, 'stale_head')) throw error;
-          await this.catchUp();
-        });
+        await (from ? this.catchUp() : this.rememberWritten(before, view));
       }
       return result;
     });
@@ -171,17 +209,16 @@ export class MemberSession {
 
   private asTraveller(): Traveller {
     const { home, pinned: anchor } = this;
-    const remembered = (): MemberMemory => home.read(MEMBER_MEMORY_FILE) ?? NEW_MEMBER_MEMORY;
     return {
       anchor,
       signer: this.identity,
       home,
       tell: this.options.tell,
-      recall() {
-        const { team, memory } = followTeam(anchor, remembered(), undefined);
+      recall: () => {
+        const { team, memory } = followTeam(anchor, this.recall(), undefined);
         return { team, disputes: memory.disputes };
       },
-      verifyAt: (client) => this.follow(remembered(), client),
+      verifyAt: (client) => this.follow(this.recall(), undefined, client),
     };
   }
 
@@ -204,9 +241,15 @@ export class MemberSession {
     }
   }
 
-  private async remember(before: MemberMemory, fresh: MemberMemory): Promise<void> {
-    await this.home.update(MEMBER_MEMORY_FILE, (known) =>
-      mergeMemberMemory({ before, stored: known ?? NEW_MEMBER_MEMORY, fresh }),
-    );
+  /** The entries are stored, so they must not be written again if only remembering them is stale. */
+  private async rememberWritten(before: MemberMemory, view: TeamView): Promise<void> {
+    await this.remember(before, view.toMemory()).catch(async (error: unknown) => {
+      if (!hasCode(error, 'stale_head')) throw error;
+      await this.catchUp(view.scope);
+    });
+  }
+
+  private remember(before: MemberMemory, fresh: MemberMemory): Promise<void> {
+    return storeMemory(this.home, MEMBER_MEMORY_FILE, { before, fresh }, mergeMemberMemory);
   }
 }

@@ -3,7 +3,7 @@ import { hasCode } from '@sealpost/protocol';
 import { type AddressedWrap, routes } from '@sealpost/protocol/routes';
 import { type Recipient, type TeamView, TrustError } from '@sealpost/trust';
 import { unwrapHistoryKey, wrapFor } from './history-keys.ts';
-import { currentVersionOf, liveSetNames } from './lookup.ts';
+import { currentVersionOf, liveSetNames, namesOfSets, scopeToWrite } from './lookup.ts';
 import { type MemberSession, retryWhileStale } from './session.ts';
 
 export interface KeyStanding {
@@ -42,6 +42,12 @@ export async function keyStandings(
   });
 }
 
+/** Whether, by the server's word, this member may read a set to which they have no key yet. It fetches no chain. */
+export async function isWaitingForKeys(session: MemberSession): Promise<boolean> {
+  const sets = await namesOfSets(session, await session.catchUp([]));
+  return (await session.call(routes.readWraps, { sets })).sets.some(({ wrap }) => wrap === null);
+}
+
 /** Hands current keys to those who may read and lack them; with `replace`, to everyone who may read. */
 export function shareKeys(
   session: MemberSession,
@@ -49,7 +55,7 @@ export function shareKeys(
 ): Promise<Shared> {
   const { replace = false } = options;
   return retryWhileStale(async () => {
-    const view = await session.catchUp();
+    const view = await session.catchUp(options.sets && scopeToWrite(...options.sets));
     const result: Shared = { shared: [], pending: [] };
     let wraps: AddressedWrap[] = [];
     for (const { set, wrap, waiting } of await keyStandings(session, view, options.sets)) {

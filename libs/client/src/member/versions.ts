@@ -1,7 +1,7 @@
 import { SealpostError, setFlags, type VersionSummary } from '@sealpost/protocol';
 import type { TeamView } from '@sealpost/trust';
 import { lastWithFactsLine } from './last-facts.ts';
-import { authorName, checkMayWrite, currentVersionOf } from './lookup.ts';
+import { authorName, checkMayWrite, currentVersionOf, scopeToWrite } from './lookup.ts';
 import { publish, type Published } from './publishing.ts';
 import { openVersion } from './reading.ts';
 import type { MemberSession } from './session.ts';
@@ -44,22 +44,25 @@ export function prunable(view: TeamView, name: string, keep: number): number[] {
 
 /** Drops the ciphertext of every version up to `last`. The entries stay. */
 export async function prune(session: MemberSession, name: string, last: number): Promise<void> {
-  const chain = (await session.catchUp()).set(name);
+  const chain = (await session.catchUp([name])).set(name);
   const holder = lastWithFactsLine(chain)?.version ?? 0;
   // Facts that only a version to be dropped states are first published again.
   if (holder >= chain.keptFrom && holder <= last && last < chain.versionNumber)
     await publishChange(session, name, (current = { variables: [] }) => current);
-  return session.commit((view, batch) => {
-    const set = view.set(name);
-    checkMayWrite(view, name);
-    if (last >= currentVersionOf(view, set).version) {
-      throw new SealpostError(
-        'not_permitted',
-        'the current version cannot be pruned',
-        `to drop it: sealpost secrets delete ${setFlags(name)}`,
-      );
-    }
-    if (last >= set.keptFrom)
-      batch.entries.push(set.write(session.identity, { kind: 'prune', keepFrom: last + 1 }));
-  });
+  return session.commit(
+    (view, batch) => {
+      const set = view.set(name);
+      checkMayWrite(view, name);
+      if (last >= currentVersionOf(view, set).version) {
+        throw new SealpostError(
+          'not_permitted',
+          'the current version cannot be pruned',
+          `to drop it: sealpost secrets delete ${setFlags(name)}`,
+        );
+      }
+      if (last >= set.keptFrom)
+        batch.entries.push(set.write(session.identity, { kind: 'prune', keepFrom: last + 1 }));
+    },
+    { scope: scopeToWrite(name) },
+  );
 }

@@ -76,7 +76,7 @@ async function findOldServer(
       if (!(error instanceof UnreachableError) || to.pin === pin) throw error;
     }
   }
-  const view = await session.catchUp();
+  const view = await session.catchUp([]);
   checkIsAdmin(view);
   return { from: session.address, teamHead: view.team.head, isLeft: false };
 }

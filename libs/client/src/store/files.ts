@@ -18,6 +18,13 @@ export interface FileOwner {
   gid: number;
 }
 
+interface WriteOptions {
+  mode?: number;
+  owner?: FileOwner | undefined;
+  /** False for one of many files that can be made again: a power cut may tear it, and the caller sweeps its drafts. */
+  flush?: boolean;
+}
+
 export function readIfPresent(path: string): string | undefined {
   try {
     return readFileSync(path, 'utf8');
@@ -49,29 +56,33 @@ function withDescriptor(descriptor: number, use: (descriptor: number) => void): 
   }
 }
 
+export function flushFolder(folder: string): void {
+  try {
+    withDescriptor(openSync(folder, 'r'), fsyncSync);
+  } catch {
+    // Not every platform can flush a folder, and the files themselves are in place.
+  }
+}
+
 /** Readers see the old file or the new one, whole, also after a power cut. No one else can open it meanwhile. */
 export function writeAtomically(
   path: string,
   data: string | Uint8Array,
-  { mode = 0o600, owner }: { mode?: number; owner?: FileOwner | undefined } = {},
+  { mode = 0o600, owner, flush = true }: WriteOptions = {},
 ): void {
-  sweepDrafts(dirname(path), (file) => file === basename(path));
+  if (flush) sweepDrafts(dirname(path), (file) => file === basename(path));
   const draft = draftFor(path);
   try {
     withDescriptor(openSync(draft, 'wx', 0o600), (descriptor) => {
       writeFileSync(descriptor, data);
       fchmodSync(descriptor, mode);
       if (owner) fchownSync(descriptor, owner.uid, owner.gid);
-      fsyncSync(descriptor);
+      if (flush) fsyncSync(descriptor);
     });
     renameSync(draft, path);
   } catch (cause) {
     removeQuietly(draft);
     throw writeFailed(path, cause);
   }
-  try {
-    withDescriptor(openSync(dirname(path), 'r'), fsyncSync);
-  } catch {
-    // Not every platform can flush a folder, and the file itself is in place.
-  }
+  if (flush) flushFolder(dirname(path));
 }

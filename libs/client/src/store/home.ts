@@ -9,13 +9,31 @@ const FORMAT = 1;
 const HAS_MODES = process.platform !== 'win32';
 const GROWTH_BYTES = 64 * 1024;
 
-/** One JSON file of a home. */
-export interface HomeFile<T> {
+interface Named {
   name: string;
-  isValid: Guard<T>;
   /** What to do when it is damaged. */
   remedy: string;
 }
+
+/** One JSON file of a home. */
+export interface HomeFile<T> extends Named {
+  isValid: Guard<T>;
+}
+
+interface DecodedFile<T> extends Named {
+  /** Undefined for fields that are not valid. */
+  decode: (fields: unknown, folder: string) => T | undefined;
+}
+
+/** A JSON file that names other files in the home, and stands for what they all hold. */
+export interface CodedFile<T> extends DecodedFile<T> {
+  /** Writes the other files. `finish` is called once this one is written too. */
+  encode: (content: T, folder: string) => { fields: object; finish: () => void };
+  /** Where an earlier release kept the same. It is read while this file is missing. */
+  earlier: DecodedFile<T>;
+}
+
+type AnyFile<T> = HomeFile<T> | CodedFile<T>;
 
 /** For a process that only fetches secrets: what it does when its home is full or read-only. */
 export interface MemoryPolicy {
@@ -58,7 +76,7 @@ export class Home {
   }
 
   /** Undefined only where there is no such file: one that cannot be read throws. */
-  read<T>(file: HomeFile<T>): T | undefined {
+  read<T>(file: AnyFile<T>): T | undefined {
     return this.withUnsaved(file, this.readText(file));
   }
 
@@ -72,24 +90,30 @@ export class Home {
     return this.read(file);
   }
 
-  write<T extends object>(file: HomeFile<T>, fields: T): void {
-    sweepDrafts(this.folder, () => true);
-    writeAtomically(this.pathOf(file), JSON.stringify({ format: FORMAT, ...fields }));
+  /** Replaces the file, whatever it holds. */
+  write<T extends object>(file: AnyFile<T>, content: T): void {
+    this.store(file, content);
+    if ('earlier' in file) this.remove(file.earlier);
   }
 
   /**
    * Reads, changes and writes a file while no other process does. Where the home is allowed to fail, a change
-   * that cannot be written holds for as long as this object lives.
+   * that cannot be written holds for as long as this object lives. One that `isOptional` is dropped in silence.
    */
-  async update<T extends object>(file: HomeFile<T>, change: (stored: T | undefined) => T): Promise<T> {
+  async update<T extends object>(
+    file: AnyFile<T>,
+    change: (stored: T | undefined) => T,
+    { isOptional = false } = {},
+  ): Promise<T> {
     try {
       return await withLock(join(this.folder, 'lock'), () => {
         const changed = change(this.read(file));
-        this.write(file, changed);
+        this.store(file, changed);
         this.unsaved.delete(file.name);
         return changed;
       });
     } catch (error) {
+      if (isOptional && hasCode(error, 'write_failed')) return change(this.read(file));
       if (!this.mayGoOnAfter(error)) throw error;
       const text = this.readText(file);
       const changed = change(this.withUnsaved(file, text));
@@ -102,14 +126,14 @@ export class Home {
     }
   }
 
-  /** Throws unless the file could be written again, a little larger. For a step that cannot be taken back. */
-  checkRoomFor(file: { name: string }): void {
+  /** Throws unless the file could be written again, with `moreBytes` and a little besides. For a step that cannot be taken back. */
+  checkRoomFor(file: { name: string }, moreBytes = 0): void {
     const path = this.pathOf(file);
     sweepDrafts(this.folder, () => true);
     const draft = draftFor(path);
     try {
       const size = statSync(path, { throwIfNoEntry: false })?.size ?? 0;
-      writeFileSync(draft, Buffer.alloc(size + GROWTH_BYTES), { flag: 'wx', mode: 0o600 });
+      writeFileSync(draft, Buffer.alloc(size + moreBytes + GROWTH_BYTES), { flag: 'wx', mode: 0o600 });
     } catch (cause) {
       throw writeFailed(path, cause);
     } finally {
@@ -130,6 +154,13 @@ export class Home {
     rmSync(this.pathOf(file), { force: true });
   }
 
+  private store<T extends object>(file: AnyFile<T>, content: T): void {
+    sweepDrafts(this.folder, () => true);
+    const coded = 'encode' in file ? file.encode(content, this.folder) : undefined;
+    writeAtomically(this.pathOf(file), JSON.stringify({ format: FORMAT, ...(coded?.fields ?? content) }));
+    coded?.finish();
+  }
+
   private readText(file: { name: string }): string | undefined {
     const path = this.pathOf(file);
     const text = readIfPresent(path);
@@ -138,7 +169,9 @@ export class Home {
     throw new SealpostError('home_damaged', `${path} is a link to nothing`, hint);
   }
 
-  private parse<T>(file: HomeFile<T>, text: string): T {
+  private parse<T>(file: AnyFile<T> | DecodedFile<T>, text: string | undefined): T | undefined {
+    if (text === undefined)
+      return 'earlier' in file ? this.parse(file.earlier, this.readText(file.earlier)) : undefined;
     const path = this.pathOf(file);
     const fields = parseJson(text);
     const format = is.isObject(fields) ? fields.format : undefined;
@@ -149,14 +182,15 @@ export class Home {
         'upgrade Sealpost here',
       );
     }
-    if (format === FORMAT && file.isValid(fields)) return fields;
+    const content = 'decode' in file ? file.decode(fields, this.folder) : file.isValid(fields) && fields;
+    if (format === FORMAT && content) return content;
     throw new SealpostError('home_damaged', `${path} is damaged`, file.remedy);
   }
 
-  private withUnsaved<T>(file: HomeFile<T>, text: string | undefined): T | undefined {
+  private withUnsaved<T>(file: AnyFile<T>, text: string | undefined): T | undefined {
     const unsaved = this.unsaved.get(file.name) as Unsaved<T> | undefined;
     if (unsaved && unsaved.text === text) return unsaved.changed;
-    const stored = text === undefined ? undefined : this.parse(file, text);
+    const stored = this.parse(file, text);
     try {
       // Another process could write meanwhile, and what each of the two knows counts.
       return unsaved ? unsaved.change(stored) : stored;

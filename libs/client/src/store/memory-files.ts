@@ -1,36 +1,176 @@
-import { CHAIN_NAME, is, SET_NAME } from '@sealpost/protocol';
-import { type Dispute, isHash, type MachineMemory, type MemberMemory } from '@sealpost/trust';
-import type { HomeFile } from './home.ts';
+import { join } from 'node:path';
+import { CHAIN_NAME, type Guard, is, parseJson, SET_NAME, type Shape } from '@sealpost/protocol';
+import {
+  type Dispute,
+  hasSeenSame,
+  hasWorkedOutMore,
+  type InviteHeads,
+  isHash,
+  isHead,
+  type KeptChain,
+  keptTexts,
+  type MachineMemory,
+  type MemberMemory,
+  type Memories,
+  NOTHING_KEPT,
+  STATE_FORMAT,
+  type TeamMemory,
+} from '@sealpost/trust';
+import { ChainFiles, type ChainRecord, isChainRecord } from './chain-files.ts';
+import { flushFolder, readIfPresent } from './files.ts';
+import type { CodedFile, Home, HomeFile } from './home.ts';
 
-const name = 'memory.json';
-const remedy = 'delete it; this client then starts again from the heads in its token';
+const INDEX = 'chains.json';
+const FOLDER = 'chains';
+/** Release 0.1.0 kept everything here. It is read until there is an index, and then left to that release. */
+const WHOLE = 'memory.json';
+const AFTERWARDS = 'this client then starts again from the heads in its token';
+const remedy = `delete ${INDEX} in the home, and ${WHOLE} if there is one; ${AFTERWARDS}`;
+/** Each release judges the entries by its own rules once, and so stops at those that it does not know. */
+const STATES = `${SEALPOST_VERSION}/${STATE_FORMAT}`;
+
 const isDispute = (value: unknown): value is Dispute => is.isObject(value) && isHash(value.key);
-const entries = is.array(is.string);
-const teamMemory = {
-  team: entries,
+const common = {
   restores: is.array(isHash),
   disputes: is.array(isDispute),
   newestAt: is.optional(is.integer(0)),
 };
-
-export const MEMBER_MEMORY_FILE: HomeFile<MemberMemory> = {
-  name,
-  remedy,
-  isValid: is.having({ ...teamMemory, chains: is.record(CHAIN_NAME, entries) }),
-};
-
 const isSeenSet = is.having({
   number: is.integer(1),
   hash: isHash,
   version: is.integer(1),
   ciphertextHash: is.nullable(isHash),
 });
+const sets = is.record(SET_NAME, isSeenSet);
+const texts = is.array(is.string);
+const records = is.record(CHAIN_NAME, isChainRecord);
+const isIndex = is.having({
+  ...common,
+  states: is.string,
+  chains: records,
+  followsAll: is.optional(is.boolean),
+  sets: is.optional(sets),
+});
+const isWholeOfMachine = is.having({ ...common, team: texts, sets });
 
-export const MACHINE_MEMORY_FILE: HomeFile<MachineMemory> = {
-  name,
+/** A member's memory in one piece, as key files carry it. */
+export const isWholeMemory = is.having({ ...common, team: texts, chains: is.record(CHAIN_NAME, texts) });
+type WholeMemory = Shape<typeof isWholeMemory>;
+
+function mapValues<T, U>(record: Record<string, T>, change: (value: T, key: string) => U): Record<string, U> {
+  return Object.fromEntries(Object.entries(record).map(([key, value]) => [key, change(value, key)]));
+}
+
+function commonIn({ restores, disputes, newestAt }: Omit<TeamMemory, 'team'>): Omit<TeamMemory, 'team'> {
+  return { restores, disputes, newestAt };
+}
+
+export function fromWhole(whole: WholeMemory): MemberMemory {
+  return { ...commonIn(whole), team: keptTexts(whole.team), chains: mapValues(whole.chains, keptTexts) };
+}
+
+export function toWhole(memory: MemberMemory): WholeMemory {
+  const all = (kept: KeptChain): string[] => [...kept.textsAfter(0)];
+  return {
+    newestAt: undefined,
+    ...commonIn(memory),
+    team: all(memory.team),
+    chains: mapValues(memory.chains, all),
+  };
+}
+
+function decode(fields: unknown, folder: string): (MemberMemory & Partial<MachineMemory>) | undefined {
+  if (!isIndex(fields)) return undefined;
+  const files = new ChainFiles(join(folder, FOLDER), remedy);
+  const outdated = fields.states === STATES ? {} : { stateHash: null, underTeam: 0, withFleet: 0 };
+  const { team, ...chains } = mapValues(fields.chains, (record) => files.open({ ...record, ...outdated }));
+  return (
+    team && {
+      ...commonIn(fields),
+      team,
+      chains,
+      followsAll: fields.followsAll,
+      ...(fields.sets && { sets: fields.sets }),
+    }
+  );
+}
+
+function encode(
+  memory: MemberMemory | MachineMemory,
+  folder: string,
+): ReturnType<CodedFile<unknown>['encode']> {
+  const files = new ChainFiles(join(folder, FOLDER), remedy);
+  const index = parseJson(readIfPresent(join(folder, INDEX)) ?? '');
+  const stored: Record<string, ChainRecord> = isIndex(index) ? index.chains : {};
+  const kept = { ...('chains' in memory && memory.chains), team: memory.team };
+  const chains = mapValues(kept, (chain, name) => files.store(chain, stored[name]));
+  flushFolder(join(folder, FOLDER));
+  return {
+    fields: {
+      ...commonIn(memory),
+      states: STATES,
+      chains,
+      ...('sets' in memory ? { sets: memory.sets } : { followsAll: memory.followsAll }),
+    },
+    finish: () => files.finish(Object.values(chains), Object.values(stored)),
+  };
+}
+
+function wholeFile<Whole, Memory>(
+  isWhole: Guard<Whole>,
+  read: (whole: Whole) => Memory,
+): CodedFile<Memory>['earlier'] {
+  return {
+    name: WHOLE,
+    remedy: `delete it; ${AFTERWARDS}`,
+    decode: (fields) => (isWhole(fields) ? read(fields) : undefined),
+  };
+}
+
+export const MEMBER_MEMORY_FILE: CodedFile<MemberMemory> = {
+  name: INDEX,
   remedy,
-  isValid: is.having({ ...teamMemory, sets: is.record(SET_NAME, isSeenSet) }),
+  encode,
+  decode(fields, folder) {
+    const memory = decode(fields, folder);
+    return memory?.sets ? undefined : memory;
+  },
+  earlier: wholeFile(isWholeMemory, (whole) => ({ ...fromWhole(whole), followsAll: true })),
 };
 
-export const NEW_MEMBER_MEMORY: MemberMemory = { team: [], restores: [], disputes: [], chains: {} };
-export const NEW_MACHINE_MEMORY: MachineMemory = { team: [], restores: [], disputes: [], sets: {} };
+export const MACHINE_MEMORY_FILE: CodedFile<MachineMemory> = {
+  name: INDEX,
+  remedy,
+  encode,
+  decode(fields, folder) {
+    const memory = decode(fields, folder);
+    return memory?.sets && { ...commonIn(memory), team: memory.team, sets: memory.sets };
+  },
+  earlier: wholeFile(isWholeOfMachine, (whole) => ({
+    ...commonIn(whole),
+    team: keptTexts(whole.team),
+    sets: whole.sets,
+  })),
+};
+
+/** The heads that the member's invite had signed apart. */
+export const INVITE_HEADS_FILE: HomeFile<InviteHeads> = {
+  name: 'invite.json',
+  isValid: is.having({ invite: isHead, heads: is.record(SET_NAME, isHead) }),
+  remedy: 'delete it',
+};
+
+export const NEW_MEMBER_MEMORY: MemberMemory = { team: NOTHING_KEPT, restores: [], disputes: [], chains: {} };
+export const NEW_MACHINE_MEMORY: MachineMemory = { team: NOTHING_KEPT, restores: [], disputes: [], sets: {} };
+
+/** News must be stored. What only saves later work is stored if it can be. */
+export async function storeMemory<Memory extends MemberMemory | MachineMemory>(
+  home: Home,
+  file: CodedFile<Memory>,
+  { before, fresh }: Omit<Memories<Memory>, 'stored'>,
+  merge: (memories: Memories<Memory>) => Memory,
+): Promise<void> {
+  const isOptional = hasSeenSame(before, fresh);
+  if (isOptional && !hasWorkedOutMore(before, fresh)) return;
+  await home.update(file, (stored = before) => merge({ before, stored, fresh }), { isOptional });
+}

@@ -13,6 +13,8 @@ import {
 } from './fields.ts';
 import { MIB, type Route } from './route.ts';
 
+const inviteHeads = entry.describe('The signed heads of the sets that an invite does not list itself');
+
 export const found = {
   method: 'POST',
   path: '/v1/team',
@@ -27,9 +29,25 @@ export const catchUp = {
   path: '/v1/chains',
   summary: 'Read what follows the given heads, in every chain that the caller may see and that differs.',
   callers: ['member', 'invite-ticket'],
-  body: z.strictObject({ heads: z.record(chainName, head) }),
+  body: z.strictObject({
+    heads: z.record(chainName, head),
+    only: z.array(chainName).optional().describe('The chains that are wanted beside the team chain'),
+  }),
   maxBodyBytes: 8 * MIB,
-  reply: z.object({ chains: z.record(chainName, segment), move }),
+  reply: z.object({
+    chains: z.record(chainName, segment),
+    move,
+    release: z.string().optional().describe("The server's release. 0.1.0 names none"),
+    inviteHeads: inviteHeads.optional(),
+  }),
+} as const satisfies Route;
+
+export const readSetNames = {
+  method: 'GET',
+  path: '/v1/sets',
+  summary: 'Name the sets that the caller may read and that hold a version. Nothing vouches for the list.',
+  callers: ['member'],
+  reply: z.object({ sets: z.array(setName) }),
 } as const satisfies Route;
 
 export const append = {
@@ -41,6 +59,7 @@ export const append = {
     entries: z.array(entry).min(1),
     versions: z.array(z.strictObject({ set: setName, version, ciphertext })),
     wraps: z.array(addressedWrap),
+    inviteHeads: inviteHeads.optional(),
   }),
   maxBodyBytes: 48 * MIB,
   reply: nothing,

@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { LIMITS } from '../limits.ts';
 import { addressedWrap, ciphertext, hash, setName, version, wrap } from './fields.ts';
 import { MIB, type Route } from './route.ts';
 
@@ -11,6 +12,19 @@ export const readVersion = {
   callers: ['member'],
   body: z.strictObject({ set: setName, version, keyVersions: z.array(version).max(4) }),
   reply: z.object({ ciphertext, wraps: z.array(versionedWrap) }),
+} as const satisfies Route;
+
+export const readCiphertexts = {
+  method: 'POST',
+  path: '/v1/ciphertexts/read',
+  summary:
+    'Read many versions, with null for each that is gone. A reply that would be large stops early, after one at least.',
+  callers: ['member'],
+  body: z.strictObject({
+    versions: z.array(z.strictObject({ set: setName, version })).max(LIMITS.versionsPerRead),
+  }),
+  maxBodyBytes: MIB,
+  reply: z.object({ ciphertexts: z.array(ciphertext.nullable()) }),
 } as const satisfies Route;
 
 export const readWraps = {

@@ -6,7 +6,7 @@ import { notice, report } from '../../terminal/output.ts';
 import { confirmStep } from '../../terminal/prompts.ts';
 import { count } from '../../terminal/style.ts';
 
-function describeLosses({ sets, invites, machines }: Losses): string[] {
+function describeLosses({ sets, invites, machines, unsentEntries }: Losses): string[] {
   const lines = [
     ...sets.map(({ set, lostVersions, fallback }) => {
       const remedy =
@@ -15,6 +15,11 @@ function describeLosses({ sets, invites, machines }: Losses): string[] {
           : `the values of version ${fallback} come back as a new version`;
       return `${set} has lost ${lostVersions.length === 1 ? 'version' : 'versions'} ${lostVersions.join(', ')}; ${remedy}.`;
     }),
+    ...(unsentEntries > 0
+      ? [
+          `This computer cannot send back ${unsentEntries} of the entries that it has seen, as it never fetched all that they rest on. Another admin's may lose less.`,
+        ]
+      : []),
     ...(invites > 0 ? [`${count(invites, 'open invite')} will be cancelled.`] : []),
     ...(machines.length > 0
       ? [`These machines have no grant yet, and must be created again: ${machines.join(', ')}.`]

@@ -5,7 +5,7 @@ import {
   auditRows,
   droppedThrough,
   listMembers,
-  listSets,
+  namesOfSets,
   type MemberSession,
   readAudit,
   UnreachableError,
@@ -62,18 +62,14 @@ async function queryFrom(flags: AuditFlags): Promise<AuditQuery> {
 }
 
 async function mistypedIn(session: MemberSession, { actor, set }: AuditQuery): Promise<string> {
-  const view = await session.catchUp();
-  const actors = [...listMembers(view), ...view.fleet.machines.values()].map(({ name }) => name);
+  const view = await session.catchUp(actor === undefined ? [] : ['fleet']);
+  const actors =
+    actor === undefined
+      ? []
+      : [...listMembers(view), ...view.fleet.machines.values()].map(({ name }) => name);
   const doubt = (typed: string | undefined, known: string[]): string | undefined =>
     typed === undefined || known.includes(typed) ? undefined : `: ${suggest(typed, known, 'check the name')}`;
-  return (
-    doubt(actor, actors) ??
-    doubt(
-      set,
-      listSets(view).map((row) => row.set),
-    ) ??
-    ''
-  );
+  return doubt(actor, actors) ?? doubt(set, set === undefined ? [] : await namesOfSets(session, view)) ?? '';
 }
 
 function show(

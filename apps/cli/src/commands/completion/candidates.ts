@@ -1,4 +1,4 @@
-import { listMembers, liveSetNames, memberHome, rememberedView } from '@sealpost/client';
+import { listMembers, memberHome, rememberedNames, rememberedView } from '@sealpost/client';
 import { AUDIT_ACTIONS } from '@sealpost/protocol';
 import { RUN_FLAGS } from '@sealpost/runner';
 import { RENDER_FLAGS } from '@sealpost/runner/files';
@@ -6,11 +6,11 @@ import type { Command } from 'commander';
 
 /** Names come from the chains remembered here, so Tab never waits for the server or a passphrase. */
 function namesFor(flag: string, command: Command, words: string[]): string[] {
-  const view = rememberedView(memberHome());
+  const home = memberHome();
+  const view = rememberedView(home, []);
   if (!view) return [];
-  const sets = (): string[] => liveSetNames(view);
-  const machines = (): string[] =>
-    [...view.fleet.machines.values()].filter(({ deleted }) => !deleted).map(({ name }) => name);
+  const sets = (): string[] => rememberedNames(home, 'sets');
+  const machines = (): string[] => rememberedNames(home, 'machines');
   const members = (): string[] => listMembers(view).map(({ name }) => name);
   const label = words.includes('--label')
     ? `${words[words.indexOf('--label') + 1]?.toLowerCase() ?? ''}/`

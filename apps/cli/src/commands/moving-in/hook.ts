@@ -76,7 +76,7 @@ async function load(name: ShellName): Promise<void> {
   }
   const set = await selectSet({});
   const { variables } = (
-    await withSession(async (session) => openVersion(session, await session.catchUp(), set))
+    await withSession(async (session) => openVersion(session, await session.catchUp([set]), set))
   ).content;
   const [fitting, shell] = [whileNamesFit(variables.filter(fitsInShell)), SHELLS[name]];
   const fits = new Set(fitting);

@@ -16,7 +16,7 @@ type Flags = PlanFlags & PushFlags & TidyFlags;
 
 /** A stale file, or another folder's, must not replace a set that is in use. */
 async function checkNothingIsLost(session: MemberSession, moves: Move[]): Promise<void> {
-  const view = await session.catchUp();
+  const view = await session.catchUp(moves.map(({ set }) => set));
   for (const { file, set, document } of moves.filter((move) => view.set(move.set).current)) {
     const { changed, removed } = differences((await openVersion(session, view, set)).content, document);
     if (changed.length + removed.length === 0) continue;
@@ -37,7 +37,7 @@ async function pushAndReadBack(session: MemberSession, move: Move, flags: Flags)
   const { file, set, document } = move;
   const { version } = await push(session, set, document, { ...flags, file, review: askOrWarn(flags) });
   if (flags.dryRun) return version;
-  const { content } = await openVersion(session, await session.catchUp(), set, version);
+  const { content } = await openVersion(session, await session.catchUp([set]), set, version);
   const { added, changed } = differences(content, document);
   const stored = commentsIn(content);
   if (![...commentsIn(document)].every((comment) => stored.has(comment)))

@@ -67,7 +67,7 @@ export function addCheck(secrets: Command): void {
         );
       const violationsOf = await loadSchema(path, { encoding: flags.encoding });
       const { content, version } = await withSession(async (session) =>
-        openVersion(session, await session.catchUp(), set),
+        openVersion(session, await session.catchUp([set]), set),
       );
       const violations = violationsOf(content);
       const lines = violations.map(({ key, problem }) => `${key} ${problem}`);

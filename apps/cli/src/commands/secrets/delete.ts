@@ -1,4 +1,4 @@
-import { currentVersionOf, deleteSet } from '@sealpost/client';
+import { currentVersionOf, deleteSet, scopeToWrite } from '@sealpost/client';
 import { selectSet, type SetFlags } from '@sealpost/client/project';
 import type { Command } from 'commander';
 import { defineReporting, type JsonFlag, withSet, withYes, type YesFlag } from '../../define.ts';
@@ -17,7 +17,7 @@ export function addDelete(secrets: Command): void {
   withYes(withSet(command)).action(async (flags: JsonFlag & SetFlags & YesFlag) => {
     const set = await selectSet(flags);
     await withSession(async (session) => {
-      const view = await session.catchUp();
+      const view = await session.catchUp(scopeToWrite(set));
       currentVersionOf(view, view.set(set));
       const granted = count(view.set(set).grantedMachines().length, 'machine');
       await confirmStep(

@@ -43,7 +43,9 @@ function show(variable: Assignment): string {
 }
 
 async function sidesFor(session: MemberSession, set: string, flags: DiffFlags): Promise<[Side, Side]> {
-  const view = await session.catchUp();
+  const view = await session.catchUp(
+    flags.against === undefined ? [set] : [set, parseSetName(flags.against)],
+  );
   const open = async (name: string, number?: number): Promise<Side> => {
     const { version, content } = await openVersion(session, view, name, number);
     return { title: `${name} version ${version}`, document: content };

@@ -24,7 +24,7 @@ import { reportPublished } from './published.ts';
 type EditFlags = JsonFlag & SetFlags & YesFlag & { discard?: boolean; force?: boolean; literal?: boolean };
 
 async function freshDraft(session: MemberSession, set: string): Promise<Draft> {
-  const view = await session.catchUp();
+  const view = await session.catchUp([set]);
   checkMayWrite(view, set);
   const content: EnvDocument = view.set(set).current
     ? (await openVersion(session, view, set)).content

@@ -24,7 +24,7 @@ export function addHistory(secrets: Command): void {
     const set = await selectSet(flags);
     reportList(
       flags,
-      await withSession(async (session) => listVersions(await session.catchUp(), set)),
+      await withSession(async (session) => listVersions(await session.catchUp([set]), set)),
       {
         VERSION: ({ version }) => String(version),
         WHEN: ({ createdAt }) => ago(createdAt),
@@ -66,7 +66,7 @@ export function addHistory(secrets: Command): void {
     .action(async (flags: Flags & { keep: number }) => {
       const set = await selectSet(flags);
       await withSession(async (session) => {
-        const view = await session.catchUp();
+        const view = await session.catchUp([set]);
         const pruned = prunable(view, set, flags.keep);
         checkMayWrite(view, set);
         const [last] = pruned;

@@ -62,7 +62,7 @@ export function addList(secrets: Command): void {
   ).action(async (flags: AgeFlags) => {
     const set = await selectSet(flags);
     const { content } = await withSession(async (session) =>
-      openVersion(session, await session.catchUp(), set),
+      openVersion(session, await session.catchUp([set]), set),
     );
     const keys = content.variables.map((variable) => ({
       name: variable.name,

@@ -36,7 +36,7 @@ export function addPull(secrets: Command): void {
           'check the path',
         );
       await withSession(async (session) => {
-        const opened = await openVersion(session, await session.catchUp(), set, flags.version);
+        const opened = await openVersion(session, await session.catchUp([set]), set, flags.version);
         await registerWithGitHub(opened.content, notice);
         const [format, { variables }] = [flags.json ? 'json' : flags.format, opened.content];
         const text = writeFormat(format, opened.content, { name: set });

@@ -78,7 +78,7 @@ function addGet(secrets: Command): void {
     .action(async (key: string, flags: JsonFlag & SetFlags & { version?: number }) => {
       const set = await selectSet(flags);
       const { content, version } = await withSession(async (session) =>
-        openVersion(session, await session.catchUp(), set, flags.version),
+        openVersion(session, await session.catchUp([set]), set, flags.version),
       );
       const variable = findVariable(content, set, key);
       const [{ value }, binary] = [variable, isBinary(variable)];

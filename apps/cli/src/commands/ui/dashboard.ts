@@ -32,7 +32,7 @@ export async function runDashboard({ open, idleMs }: { open: boolean; idleMs: nu
   const session = await openSession();
   const { home } = session;
   // An unreachable server is better reported here than in a browser.
-  await session.catchUp();
+  await session.catchUp([]);
   const lock = new Lock(idleMs, {
     onLinkUsed: () => removeLauncher(home.folder),
     onIdle() {

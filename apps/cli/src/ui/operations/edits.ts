@@ -40,7 +40,7 @@ export const edits: Handlers<'setValue' | 'unsetValue' | 'rollBack' | 'previewFi
     atVersion(session, pin, async (pinned) => {
       const { document, warnings } = read(file);
       const before =
-        pin.base === null ? undefined : await openVersion(pinned, await pinned.catchUp(), pin.set);
+        pin.base === null ? undefined : await openVersion(pinned, await pinned.catchUp([pin.set]), pin.set);
       let after: EnvDocument = document;
       let concerns: string[] = [];
       const { keptNewer, overwritten, variables, removed } = await push(pinned, pin.set, document, {

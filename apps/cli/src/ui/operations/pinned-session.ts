@@ -1,6 +1,6 @@
 import { listVersions, MemberSession } from '@sealpost/client';
 import { SealpostError } from '@sealpost/protocol';
-import type { TeamView } from '@sealpost/trust';
+import type { Scope, TeamView } from '@sealpost/trust';
 
 interface Pin {
   set: string;
@@ -16,9 +16,9 @@ class PinnedSession extends MemberSession {
     this.pin = pin;
   }
 
-  override async catchUp(): Promise<TeamView> {
-    const view = await super.catchUp();
+  override async catchUp(scope?: Scope): Promise<TeamView> {
     const { set, base } = this.pin;
+    const view = await super.catchUp(scope && [...scope, set]);
     const [current] = view.set(set).current ? listVersions(view, set) : [];
     if ((current?.version ?? null) === base) return view;
     const news = current

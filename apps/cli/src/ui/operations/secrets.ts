@@ -81,15 +81,15 @@ export const secrets: Handlers<'overview' | 'compare' | 'reveal' | 'history' | '
   },
 
   async reveal(session, { set, version, name }) {
-    const { content } = await openVersion(session, await session.catchUp(), set, version);
+    const { content } = await openVersion(session, await session.catchUp([set]), set, version);
     const variable = findVariable(content, set, name);
     return { value: variable.value, ...(isBinary(variable) && { isBinary: true }) };
   },
 
-  history: async (session, { set }) => listVersions(await session.catchUp(), set),
+  history: async (session, { set }) => listVersions(await session.catchUp([set]), set),
 
   async diff(session, { set, from, to, withValues }) {
-    const view = await session.catchUp();
+    const view = await session.catchUp([set]);
     const before = await openVersion(session, view, set, from);
     const after = await openVersion(session, view, set, to);
     return diffLines(before.content, after.content, withValues);

@@ -1,0 +1,169 @@
+// Each verified chain has two files: a log of its entries, which only grows, and the state that the rules made of them.
+// Neither counts until the index names it, so a crash leaves the earlier memory whole.
+import { createHash, randomBytes } from 'node:crypto';
+import {
+  closeSync,
+  constants,
+  fstatSync,
+  fsyncSync,
+  mkdirSync,
+  openSync,
+  readdirSync,
+  readFileSync,
+  statSync,
+  writeSync,
+} from 'node:fs';
+import { join } from 'node:path';
+import { hasCode, is, SealpostError, type Shape, ZERO_HASH } from '@sealpost/protocol';
+import { hashOfEntry, isHash, isHead, type KeptChain, passesThrough } from '@sealpost/trust';
+import { removeQuietly, writeAtomically, writeFailed } from './files.ts';
+
+/** What the index says of one chain. */
+export const isChainRecord = is.having({
+  head: isHead,
+  underTeam: is.integer(0),
+  withFleet: is.integer(0),
+  /** The files' name. A chain that a restore has cut gets a new one. */
+  id: is.matching(/^[0-9a-f]{16}$/),
+  /** The part of the log that counts. */
+  bytes: is.integer(1),
+  stateHash: is.nullable(isHash),
+});
+
+export type ChainRecord = Shape<typeof isChainRecord>;
+
+/** A file that no index names may be another process's, about to be named. */
+const ORPHAN_MS = 3_600_000;
+const NEWLINE = 10;
+
+/** By the `state` of a chain that was read from here: the hash of the file that it reads. */
+const storedStates = new WeakMap<KeptChain['state'], string | null>();
+
+const checksum = (bytes: Buffer): string => createHash('sha256').update(bytes).digest('hex');
+
+function readOrUndefined(path: string): Buffer | undefined {
+  try {
+    return readFileSync(path);
+  } catch (error) {
+    if (hasCode(error, 'ENOENT')) return undefined;
+    throw error;
+  }
+}
+
+export class ChainFiles {
+  private readonly folder: string;
+  private readonly remedy: string;
+  private readonly unwrittenStates = new Map<string, Buffer>();
+
+  constructor(folder: string, remedy: string) {
+    this.folder = folder;
+    this.remedy = remedy;
+  }
+
+  open(record: ChainRecord): KeptChain {
+    const { head, underTeam, withFleet, id, stateHash } = record;
+    let tail: string[] = [];
+    const last = (count: number): string[] =>
+      tail.length < count ? (tail = this.readLast(record, count)) : tail;
+    const state = (): object | undefined => {
+      const bytes = stateHash === null ? undefined : readOrUndefined(this.pathOf(id, 'state'));
+      // A state is only a short cut, so one that is torn, or that another process has replaced, is worked out again.
+      return bytes && checksum(bytes) === stateHash ? (JSON.parse(bytes.toString()) as object) : undefined;
+    };
+    storedStates.set(state, stateHash);
+    return {
+      head,
+      underTeam,
+      withFleet,
+      state,
+      textsAfter: (count) =>
+        count < head.number ? last(head.number - count).slice(count - head.number) : [],
+      hashAt(number) {
+        if (number === head.number) return head.hash;
+        const text = number > 0 && number < head.number && last(head.number)[number - 1];
+        return text ? hashOfEntry(text) : ZERO_HASH;
+      },
+    };
+  }
+
+  /** Adds to the log what it lacks of `chain`, and returns the record for the next index. */
+  store(chain: KeptChain, stored: ChainRecord | undefined): ChainRecord {
+    const { head, underTeam, withFleet } = chain;
+    const base = stored && passesThrough(chain, stored.head) ? stored : undefined;
+    const id = base?.id ?? randomBytes(8).toString('hex');
+    const bytes = this.append(id, base?.bytes ?? 0, chain.textsAfter(base?.head.number ?? 0));
+    const isStored = base?.head.number === head.number && storedStates.get(chain.state) === base.stateHash;
+    const stateHash = isStored ? base.stateHash : this.stageState(id, chain.state());
+    return { head, underTeam, withFleet, id, bytes, stateHash };
+  }
+
+  /** Call it once the index is written. It never fails: all that it does can be done without. */
+  finish(named: readonly ChainRecord[], namedBefore: readonly ChainRecord[]): void {
+    const [kept, earlier] = [named, namedBefore].map((records) => new Set(records.map(({ id }) => id)));
+    try {
+      for (const name of readdirSync(this.folder)) {
+        const [path, id] = [join(this.folder, name), name.slice(0, 16)];
+        if (kept?.has(id)) continue;
+        if (earlier?.has(id) || Date.now() - statSync(path).mtimeMs > ORPHAN_MS) removeQuietly(path);
+      }
+      for (const [id, bytes] of this.unwrittenStates)
+        writeAtomically(this.pathOf(id, 'state'), bytes, { flush: false });
+    } catch {
+      // The next process replays the log.
+    }
+  }
+
+  private pathOf(id: string, kind: 'log' | 'state'): string {
+    return join(this.folder, `${id}.${kind}`);
+  }
+
+  private damaged(path: string): SealpostError {
+    return new SealpostError(
+      'home_damaged',
+      `${path} is damaged or missing`,
+      `try again; if it stays so, ${this.remedy}`,
+    );
+  }
+
+  /** Each entry is held against the hash that the next one, or the index, has for it. */
+  private readLast({ id, bytes, head }: ChainRecord, count: number): string[] {
+    const path = this.pathOf(id, 'log');
+    const log = readOrUndefined(path) ?? Buffer.alloc(0);
+    const texts: string[] = [];
+    for (let [end, hash] = [bytes - 1, head.hash]; texts.length < count;) {
+      const start = end > 0 ? log.lastIndexOf(NEWLINE, end - 1) + 1 : 0;
+      const text = log.toString('latin1', start, end);
+      if (hashOfEntry(text) !== hash) throw this.damaged(path);
+      texts.push(text);
+      [end, hash] = [start - 1, /"previous":"(\w{64})"/.exec(text)?.[1] ?? ''];
+    }
+    return texts.reverse();
+  }
+
+  private append(id: string, position: number, texts: readonly string[]): number {
+    if (texts.length === 0) return position;
+    const [path, bytes] = [this.pathOf(id, 'log'), Buffer.from(`${texts.join('\n')}\n`, 'latin1')];
+    let descriptor: number | undefined;
+    try {
+      mkdirSync(this.folder, { recursive: true, mode: 0o700 });
+      descriptor = openSync(path, constants.O_WRONLY | constants.O_CREAT, 0o600);
+      if (fstatSync(descriptor).size < position) throw this.damaged(path);
+      for (let done = 0; done < bytes.length;)
+        done += writeSync(descriptor, bytes, done, bytes.length - done, position + done);
+      fsyncSync(descriptor);
+      return position + bytes.length;
+    } catch (cause) {
+      if (position === 0) removeQuietly(path);
+      throw cause instanceof SealpostError ? cause : writeFailed(path, cause);
+    } finally {
+      if (descriptor !== undefined) closeSync(descriptor);
+    }
+  }
+
+  private stageState(id: string, state: object | undefined): string | null {
+    if (!state) return null;
+    const bytes = Buffer.from(JSON.stringify(state));
+    this.unwrittenStates.set(id, bytes);
+    return checksum(bytes);
+  }
+}
