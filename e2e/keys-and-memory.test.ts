@@ -3,9 +3,10 @@ import { cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createInvite, Home, joinTeam, shareKeys } from '@sealpost/client';
 import { signText } from '@sealpost/crypto';
-import { writeEnrolment } from '@sealpost/trust';
+import { keptTexts, writeEnrolment } from '@sealpost/trust';
 import { afterAll, afterEach, beforeAll, expect, test } from 'vitest';
 import { writeVersion } from '../libs/client/src/member/publishing.ts';
+import { MACHINE_MEMORY_FILE } from '../libs/client/src/store/memory-files.ts';
 import { testIdentity } from '../libs/crypto/test/identities.ts';
 import { copyOf } from './support/copies.ts';
 import { failure } from './support/programs.ts';
@@ -123,8 +124,7 @@ test('registering again in a home forgets no head', async () => {
   cpSync(alice.home, elsewhere.home, { recursive: true });
   const { token } = await elsewhere.json('admin user reset-key --name carol --yes', through);
   plantKeys(carol, token);
-  const joined = { ...failure('rollback'), stdout: expect.stringContaining('Joined') };
-  expect(await carol(`register --invite ${token}`, through)).toMatchObject(joined);
+  await carol.ok(`register --invite ${token}`, through);
   await elsewhere.ok('sync', through);
   expect(await carol(`secrets pull ${PROD}`, through)).toMatchObject(failure('rollback'));
 });
@@ -142,8 +142,8 @@ test("content with a field that is not known here is reported as a newer release
 test('an agent stops at a kind of entry that a later release left in its memory', async () => {
   const web = await team.machine('web-5', PROD);
   await web.ok(printing('A'));
-  const file = join(web.home, 'memory.json');
-  const memory = JSON.parse(readFileSync(file, 'utf8'));
+  const home = new Home(web.home);
+  const memory = home.read(MACHINE_MEMORY_FILE);
   const { teamHead } = await web.json('status');
   const header = {
     format: 1,
@@ -153,8 +153,8 @@ test('an agent stops at a kind of entry that a later release left in its memory'
     previous: teamHead.hash,
   };
   const body = { ...header, time: Date.now(), author: identityOf(alice).id, kind: 'feature' };
-  memory.team.push(signText(identityOf(alice), 'entry', JSON.stringify(body)));
-  writeFileSync(file, JSON.stringify(memory));
+  const texts = [...memory.team.textsAfter(0), signText(identityOf(alice), 'entry', JSON.stringify(body))];
+  home.write(MACHINE_MEMORY_FILE, { ...memory, team: keptTexts(texts) });
   lie('/v1/deliveries', (reply) => ({ ...reply, team: { from: teamHead.number + 2, entries: [] } }));
   expect(await web(printing('A'), relay.through)).toMatchObject(failure('upgrade_needed', 125));
 });

@@ -32,6 +32,8 @@ const table = () => ({
     outcome: 'entry_refused',
   },
   'POST /v1/versions/read': { allowed: READERS, body: { set: 'api/prod', version: 1, keyVersions: [1] } },
+  'POST /v1/ciphertexts/read': { allowed: READERS, body: { versions: [{ set: 'api/prod', version: 1 }] } },
+  'GET /v1/sets': { allowed: MEMBERS },
   'POST /v1/wraps/read': { allowed: READERS, body: { sets: ['api/prod'] } },
   'POST /v1/wraps': { allowed: READERS, body: { wraps: [someWrap()], replace: false } },
   'POST /v1/enrolments': { allowed: ['machine ticket'], body: { enrolment: 'x' }, outcome: 'entry_refused' },

@@ -48,9 +48,10 @@ export class EntryStore {
   ): Promise<void> {
     const data = entries.map(({ body: { chain, number }, text }) => ({ chain, number, text }));
     await transaction.entry.createMany({ data });
-    for (const [name, head] of Object.entries(heads)) {
-      const update = { ...head, revision };
-      await transaction.chain.upsert({ where: { name }, create: { name, ...update }, update });
-    }
+    const moved = JSON.stringify(Object.entries(heads).map(([name, head]) => ({ name, ...head })));
+    await transaction.$executeRaw`
+      INSERT INTO chains (name, number, hash, revision)
+      SELECT name, number, hash, ${revision}::int FROM json_to_recordset(${moved}::text::json) AS moved(name text, number int, hash text)
+      ON CONFLICT (name) DO UPDATE SET number = excluded.number, hash = excluded.hash, revision = excluded.revision`;
   }
 }

@@ -153,8 +153,8 @@ export class MemberSession {
     try {
       const heads = rememberedHeads(memory, only);
       const { chains, move, release } = await callRoute(client, routes.catchUp, { heads, only });
-      this.hasOldServer = release === undefined;
-      const isNarrow = !this.hasOldServer && (!!only || Object.keys(chains).length === 0);
+      this.hasOldServer = !only && release === undefined;
+      const isNarrow = !!only || (!this.hasOldServer && Object.keys(chains).length === 0);
       const pinned = { ...this.anchor, inviteHeads: this.home.read(INVITE_HEADS_FILE) };
       return Object.assign(
         followAsMember(pinned, this.identity.id, memory, chains, isNarrow ? scope : undefined),
