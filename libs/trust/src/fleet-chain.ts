@@ -1,45 +1,24 @@
-import { fingerprintOf, type PublicKeys, type Signer, ticketId } from '@sealpost/crypto/public';
+import { fingerprintOf, type Signer, ticketId } from '@sealpost/crypto/public';
 import { LIMITS } from '@sealpost/protocol';
 import { checkAuthority, checkNotCutOff } from './authority.ts';
 import { Chain } from './chain.ts';
 import { demand, type Entry, signEntry } from './entry.ts';
 import type { Draft, FleetBody } from './entry-shapes.ts';
 import type { Checked } from './kept.ts';
+import { type Machine, MachineList, type MachineListState } from './machine-list.ts';
 import { isAdmin, mayManageFleet, type Need } from './rights.ts';
 import { verifyEnrolment } from './statement.ts';
 import type { TeamChain } from './team-chain.ts';
 import { checkLifetime } from './team-rules.ts';
 
-export interface Machine {
-  /** Its ticket's id. */
-  readonly id: string;
-  readonly name: string;
-  readonly ticket: string;
-  readonly expires: number;
-  readonly portable: boolean;
-  readonly createdAt: number;
-  /** The number of its ticket's entry. */
-  readonly issuedBy: number;
-  /** The key that wrote its ticket, and the team entry that it cited. */
-  readonly issuer: string;
-  readonly issuedUnder: number;
-  /** Known from its confirm entry on. */
-  readonly keys: { fingerprint: string; publicKeys: PublicKeys; confirmedBy: number } | null;
-  /** The fleet entry that revoked or deleted it. */
-  readonly endedBy: number | null;
-  readonly deleted: boolean;
-}
-
 interface FleetState {
-  machines: Machine[];
+  machines: MachineListState;
   citations: number[];
 }
 
 export class FleetChain extends Chain<FleetBody, FleetState> {
   readonly team: TeamChain;
-  private byId = new Map<string, Machine>();
-  private idByFingerprint = new Map<string, string>();
-  private idByLiveName = new Map<string, string>();
+  private list = new MachineList();
   private citations: number[] = [];
 
   constructor(team: TeamChain) {
@@ -48,21 +27,26 @@ export class FleetChain extends Chain<FleetBody, FleetState> {
   }
 
   get machines(): ReadonlyMap<string, Machine> {
-    return this.byId;
+    return this.list.all;
+  }
+
+  withId(id: string): Machine | undefined {
+    return this.list.withId(id);
   }
 
   withFingerprint(fingerprint: string): Machine | undefined {
-    return this.byId.get(this.idByFingerprint.get(fingerprint) ?? '');
+    return this.list.withFingerprint(fingerprint);
   }
 
   /** Names are unique, whatever their case, among machines that have not been revoked or deleted. */
   liveNamed(name: string): Machine | undefined {
-    return this.byId.get(this.idByLiveName.get(name.toLowerCase()) ?? '');
+    return this.list.liveNamed(name);
   }
 
   /** Whether the key was confirmed and not yet revoked at fleet entry `at`. */
   isLive(fingerprint: string, at = this.length): boolean {
-    const machine = this.withFingerprint(fingerprint);
+    const machine =
+      at === this.length ? this.list.unpackedWith(fingerprint) : this.withFingerprint(fingerprint);
     return !!machine?.keys && machine.keys.confirmedBy <= at && at < (machine.endedBy ?? Infinity);
   }
 
@@ -93,7 +77,7 @@ export class FleetChain extends Chain<FleetBody, FleetState> {
   append(entry: Entry): void {
     this.checkFollows(entry, this.team.id);
     const { body } = entry;
-    const machine = this.byId.get(body.kind === 'ticket' ? ticketId(body.ticket) : body.machine);
+    const machine = this.withId(body.kind === 'ticket' ? ticketId(body.ticket) : body.machine);
     const ends = body.kind === 'revoke' || body.kind === 'delete';
     const need = ends ? this.needToEnd(machine, body.author) : mayManageFleet;
     checkAuthority(this.team, entry, need, this.citationAt(this.length));
@@ -122,9 +106,7 @@ export class FleetChain extends Chain<FleetBody, FleetState> {
     const copy = new FleetChain(team);
     this.shareEntriesWith(copy);
     copy.citations = [...this.citations];
-    copy.byId = new Map(this.byId);
-    copy.idByFingerprint = new Map(this.idByFingerprint);
-    copy.idByLiveName = new Map(this.idByLiveName);
+    copy.list = this.list.copy();
     return copy;
   }
 
@@ -133,16 +115,12 @@ export class FleetChain extends Chain<FleetBody, FleetState> {
   }
 
   protected toState(): FleetState {
-    return { machines: [...this.byId.values()], citations: [...this.citations] };
+    return { machines: this.list.toState(), citations: [...this.citations] };
   }
 
   protected fromState({ machines, citations }: FleetState): void {
     this.citations = [...citations];
-    for (const machine of machines) {
-      this.byId.set(machine.id, machine);
-      if (machine.keys) this.idByFingerprint.set(machine.keys.fingerprint, machine.id);
-      if (machine.endedBy === null) this.idByLiveName.set(machine.name.toLowerCase(), machine.id);
-    }
+    this.list.fromState(machines);
     if (this.last) checkNotCutOff(this.team, this.last);
   }
 
@@ -157,7 +135,7 @@ export class FleetChain extends Chain<FleetBody, FleetState> {
       issuer: body.author,
       issuedUnder: body.teamHead.number,
     };
-    this.byId.set(id, {
+    this.list.put({
       id,
       name,
       ticket,
@@ -168,7 +146,6 @@ export class FleetChain extends Chain<FleetBody, FleetState> {
       endedBy: null,
       deleted: false,
     });
-    this.idByLiveName.set(name.toLowerCase(), id);
   }
 
   private confirm(entry: Entry<FleetBody>, machine: Machine, enrolment: string): void {
@@ -179,17 +156,15 @@ export class FleetChain extends Chain<FleetBody, FleetState> {
       'confirms a ticket that is not open',
     );
     const fingerprint = fingerprintOf(publicKeys);
-    demand(!this.idByFingerprint.has(fingerprint), entry, 'brings a key that the fleet has seen before');
-    this.byId.set(machine.id, {
+    demand(!this.withFingerprint(fingerprint), entry, 'brings a key that the fleet has seen before');
+    this.list.put({
       ...machine,
       keys: { fingerprint, publicKeys, confirmedBy: entry.body.number },
     });
-    this.idByFingerprint.set(fingerprint, machine.id);
   }
 
   private end(entry: Entry, machine: Machine, deleted: boolean): void {
     demand(deleted || machine.endedBy === null, entry, 'revokes a machine twice');
-    if (machine.endedBy === null) this.idByLiveName.delete(machine.name.toLowerCase());
-    this.byId.set(machine.id, { ...machine, endedBy: machine.endedBy ?? entry.body.number, deleted });
+    this.list.put({ ...machine, endedBy: machine.endedBy ?? entry.body.number, deleted });
   }
 }

@@ -25,6 +25,7 @@ export {
   STATE_FORMAT,
 } from './kept.ts';
 export type { ListingDraft } from './listings.ts';
+export type { Machine } from './machine-list.ts';
 export { machinesIn } from './machine-disputes.ts';
 export * from './merge-memory.ts';
 export * from './recipients.ts';

@@ -22,7 +22,7 @@ export function recipientsOf(set: SetChain): Recipient[] {
     }));
   const machines = set.grantedMachines().flatMap((fingerprint): Recipient[] => {
     const machine = set.fleet.withFingerprint(fingerprint);
-    return machine?.keys
+    return machine?.keys?.publicKeys
       ? [{ fingerprint, publicKeys: machine.keys.publicKeys, kind: 'machine', name: machine.name }]
       : [];
   });

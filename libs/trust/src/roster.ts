@@ -156,9 +156,10 @@ export class Roster {
     const keys = [key, recoveryKey].filter((fingerprint) => fingerprint !== null);
     member.history.push({ number: entry.body.number, rights, status, keys });
     this.cancelInvites(entry, (invite) => !isAdmin(this.rightsOf(invite.issuer)));
-    const hasAdmin = [...this.members.values()].some((one) =>
-      isAdmin(this.rightsOf(one.key ?? one.recoveryKey ?? '')),
-    );
+    const hasAdminKey = (one: Member): boolean => isAdmin(this.rightsOf(one.key ?? one.recoveryKey ?? ''));
+    // Only a change to an admin can take the last one away.
+    const wasAdmin = isAdmin(member.history.at(-2)?.rights ?? null);
+    const hasAdmin = !wasAdmin || [...this.members.values()].some(hasAdminKey);
     demand(hasAdmin, entry, 'would leave the team without an active admin key');
   }
 }

@@ -16,6 +16,14 @@ type Restated<D> = D extends unknown ? Omit<D, 'version' | 'content'> : never;
 export type SetDraft =
   Pick<Version, 'kind' | 'content' | 'link'> | Restated<Draft<Exclude<SetBody, VersionBody>>>;
 
+/**
+ * An entry takes no new field, but its fields may come in any order, and that order is signed. A version with a
+ * facts line names its commitment first, so a member finds the last one without opening any.
+ */
+export function hasFactsLine({ content }: Version): boolean {
+  return Object.keys(content)[0] === 'commitment';
+}
+
 function sameContent(left: SealedContent | null, right: SealedContent | null): boolean {
   return left?.hash === right?.hash && left?.commitment === right?.commitment;
 }
@@ -32,11 +40,12 @@ function checkAgainstFleet(fleet: FleetChain, entry: Entry<SetBody>): void {
     );
 }
 
-/** The versions since the last deletion: the entry that brought the first, that one's number, and the newest. */
+/** The versions since the last deletion. */
 interface Run {
-  entry: number;
   first: number;
   current: Version;
+  /** The newest with a facts line, of the current one and those that its links lead down to. */
+  withFactsLine: number | undefined;
 }
 
 interface SetState {
@@ -50,7 +59,8 @@ export class SetChain extends Chain<SetBody, SetState> {
   private readonly knownFleet: FleetChain | undefined;
   private checkedWithFleet = 0;
   private run: Run | null = null;
-  private listedVersions: Map<number, Version> | undefined;
+  /** The newest versions, as far back as anyone has asked, and the entry before the oldest of them. */
+  private found: { versions: Map<number, Version>; before: number } | undefined;
   private granted = new Set<string>();
   private oldestKept = 1;
 
@@ -76,16 +86,39 @@ export class SetChain extends Chain<SetBody, SetState> {
     return this.run?.current;
   }
 
-  /** Every version since the last deletion, oldest first, pruned ones included. It reads their entries. */
+  /** Every version since the last deletion, oldest first, pruned ones included. It reads all their entries. */
   get versions(): ReadonlyMap<number, Version> {
-    if (!this.run) return new Map();
-    if (!this.listedVersions) {
-      const { entry, current } = this.run;
-      const bodies = this.entriesAfter(entry - 1).map(({ body }) => body);
-      const versions = bodies.filter((body): body is Version => body.kind === 'version');
-      this.listedVersions = new Map([...versions, current].map((one) => [one.version, one]));
+    return new Map([...this.newestFirst()].reverse().map((one) => [one.version, one]));
+  }
+
+  /** Of the versions since the last deletion. It reads entries only that far back. */
+  version(number: number): Version | undefined {
+    const { run } = this;
+    if (!run || number < run.first || number >= run.current.version)
+      return number === run?.current.version ? run.current : undefined;
+    this.found ??= { versions: new Map(), before: this.length };
+    while (!this.found.versions.has(number)) {
+      const { versions, before } = this.found;
+      this.found.before = Math.max(
+        0,
+        before - Math.max(16, this.length - before, run.current.version - number),
+      );
+      for (const { body } of this.entriesAfter(this.found.before).slice(0, before - this.found.before))
+        if (body.kind === 'version') versions.set(body.version, body as Version);
     }
-    return this.listedVersions;
+    return this.found.versions.get(number);
+  }
+
+  *newestFirst(): Generator<Version> {
+    for (let one = this.current; one; one = this.version(one.version - 1)) yield one;
+  }
+
+  /** The newest version with a facts line, of `from` and those that its links lead down to. */
+  lastWithFactsLine(from = this.current): Version | undefined {
+    let step = from;
+    while (step && step !== this.current && !hasFactsLine(step))
+      step = step.link ? this.version(step.link.version) : undefined;
+    return step && step === this.current ? this.version(this.run?.withFactsLine ?? 0) : step;
   }
 
   /** Versions before this one have been pruned. */
@@ -166,16 +199,18 @@ export class SetChain extends Chain<SetBody, SetState> {
   }
 
   private addVersion(entry: Entry, body: VersionBody): void {
-    const { content, link, version, number } = body;
+    const { content, link, version } = body;
     demand(content && version === this.versionNumber + 1, entry, 'is not the next version');
-    const { entry: start, first } = this.run ?? { entry: number, first: version };
-    demand(
-      !link || (link.version >= first && link.version < version),
-      entry,
-      'links to no version of this set',
-    );
-    this.run = { entry: start, first, current: { ...body, content } };
-    this.listedVersions?.set(version, this.run.current);
+    const earlier = link ? this.version(link.version) : undefined;
+    demand(!link || earlier, entry, 'links to no version of this set');
+    const current = { ...body, content };
+    const withFactsLine = hasFactsLine(current)
+      ? version
+      : earlier === this.current
+        ? this.run?.withFactsLine
+        : earlier && this.lastWithFactsLine(earlier)?.version;
+    if (this.run) this.found?.versions.set(this.run.current.version, this.run.current);
+    this.run = { first: this.run?.first ?? version, current, withFactsLine };
   }
 
   private applyToCurrent(entry: Entry, body: Exclude<SetBody, VersionBody>): void {
@@ -208,7 +243,6 @@ export class SetChain extends Chain<SetBody, SetState> {
         break;
       case 'delete':
         this.run = null;
-        this.listedVersions = undefined;
         this.granted = new Set();
         break;
     }

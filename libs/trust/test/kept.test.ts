@@ -6,6 +6,7 @@ import {
   admit,
   EveryChainNeeded,
   followAsMember,
+  hasFactsLine,
   verifyInviteHeads,
   writeInviteHeads,
 } from '../src/index.ts';
@@ -37,16 +38,24 @@ function follow(world, memory, scope?, pinned = world.pinned) {
   return followAsMember(pinned, world.alice.id, memory, Object.fromEntries(news), scope);
 }
 
+function lastWithFactsLine(set, from) {
+  return !from || hasFactsLine(from) ? from : lastWithFactsLine(set, set.versions.get(from.link?.version));
+}
+
 function picture(view) {
   return {
     heads: view.heads(),
     roster: view.team.roster.toState(),
-    machines: [...view.fleet.machines],
+    machines: [...view.fleet.machines.values()].map((machine) => ({
+      ...machine,
+      keys: { ...machine.keys, publicKeys: null },
+    })),
     named: [...view.fleet.machines.values()].map(({ name }) => view.fleet.liveNamed(name)?.id),
     sets: SETS.map((name) => {
       const set = view.set(name);
       expect(set.versions.get(set.versionNumber)).toBe(set.current);
       const cuts = view.team.cutsOf(name);
+      expect(set.lastWithFactsLine()).toBe(lastWithFactsLine(set, set.current));
       return [[...set.versions], set.keptFrom, view.recipients(name), cuts, view.team.highestFloors(name)];
     }),
   };
@@ -74,7 +83,15 @@ test('any history, followed in any steps and scopes, gives what one replay gives
       else if (kind === 5 && link) set.write(alice, { kind: 'delete' });
       else if (kind === 6 && set.versionNumber > set.keptFrom && link)
         set.write(alice, { kind: 'prune', keepFrom: set.versionNumber });
-      else set.write(alice, { kind: 'version', content: someContent(), link });
+      else {
+        const content = { ...(index % 4 === 0 && { commitment: '' }), ...someContent() };
+        const earlier = kind === 7 && set.version(set.versionNumber - 1);
+        set.write(alice, {
+          kind: 'version',
+          content,
+          link: earlier ? { ...link, version: earlier.version } : link,
+        });
+      }
       if (scope) memory = stored(follow(world, memory, scope).toMemory());
     }
     expect(picture(follow(world, memory))).toEqual(picture(world.asMember()));

@@ -64,7 +64,7 @@ export class Signers {
     const machine = confirmed ?? fleet.machines.get(id);
     if (!machine) return undefined;
     const known = { name: machine.name, team, barred: machineBar(snapshot, machine) };
-    return confirmed?.keys
+    return confirmed?.keys?.publicKeys
       ? { ...known, kind: 'machine', publicKey: confirmed.keys.publicKeys.ed25519 }
       : { ...known, kind: 'machine-ticket', publicKey: machine.ticket };
   }

@@ -31,7 +31,7 @@ async function holdToFirstSeen(
   let first = home.read(FIRST_SEEN_FILE)?.keys ?? {};
   if ([...enrolments.keys()].some((id) => !(id in first))) {
     const offered = Object.fromEntries([...enrolments].map(([id, { fingerprint }]) => [id, fingerprint]));
-    const isLive = ([id]: [string, string]): boolean => !view.fleet.machines.get(id)?.endedBy;
+    const isLive = ([id]: [string, string]): boolean => !view.fleet.withId(id)?.endedBy;
     ({ keys: first } = await home.update(FIRST_SEEN_FILE, (stored) => ({
       keys: Object.fromEntries(Object.entries({ ...offered, ...stored?.keys }).filter(isLive)),
     })));

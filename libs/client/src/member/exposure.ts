@@ -1,5 +1,5 @@
 import { type Machine, mayRead, type Member, type TeamView } from '@sealpost/trust';
-import { liveSetNames } from './lookup.ts';
+import { liveSetNames, versionsAfter } from './lookup.ts';
 import { openMany } from './many-versions.ts';
 import type { MemberSession } from './session.ts';
 
@@ -40,9 +40,11 @@ async function exposures(
     const first = firstRead(set);
     if (first === undefined) return [];
     found.set(set, { first, keys: new Set(), examined: new Set() });
-    const { versions, keptFrom } = view.set(set);
-    const newest = [...versions.values()].slice(-VERSIONS_EXAMINED).reverse();
-    return newest.filter(({ version }) => version >= Math.max(first, keptFrom));
+    const chain = view.set(set);
+    return versionsAfter(
+      chain,
+      Math.max(first - 1, chain.keptFrom - 1, chain.versionNumber - VERSIONS_EXAMINED),
+    ).reverse();
   });
   await openMany(session, view, wanted, ({ chain, version }, { variables }) => {
     found.get(chain)?.examined.add(version);

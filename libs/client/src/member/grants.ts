@@ -53,7 +53,7 @@ function report(view: TeamView, set: string, machines: Machine[], changed: strin
   return {
     set,
     machines: machines.map(({ id, name }) => {
-      const fingerprint = view.fleet.machines.get(id)?.keys?.fingerprint ?? null;
+      const fingerprint = view.fleet.withId(id)?.keys?.fingerprint ?? null;
       return { id, name, fingerprint, changed: keys.has(fingerprint ?? '') };
     }),
   };

@@ -3,6 +3,7 @@ import { SealpostError } from '@sealpost/protocol';
 import { type AddressedWrap, routes } from '@sealpost/protocol/routes';
 import { mayRead, type Recipient, type SetChain, TrustError, type Version } from '@sealpost/trust';
 import { badWrap, isDataKeyOf, type SignedVersion } from '../sealed/opening.ts';
+import { versionsAfter } from './lookup.ts';
 import type { MemberSession } from './session.ts';
 
 export function signedVersion({ team, chain, version, content }: Version): SignedVersion {
@@ -26,9 +27,8 @@ export function unwrapHistoryKey(identity: Identity, version: Version, wrap: str
 
 /** `target`, and the versions whose links lead down to it, oldest first. */
 function versionsReaching(set: SetChain, target: Version): Version[] {
-  if (target === set.current) return [target];
   const reaching = new Map([[target.version, target]]);
-  for (const version of set.versions.values()) {
+  for (const version of versionsAfter(set, target.version)) {
     if (version.link && reaching.has(version.link.version)) reaching.set(version.version, version);
   }
   return [...reaching.values()];
@@ -63,7 +63,7 @@ export function followLinks(set: SetChain, historyKey: Buffer, from: Version, ta
   while (later.version > target.version) {
     const { link } = later;
     const signed = signedVersion(later);
-    const earlier = set.versions.get(link?.version ?? 0);
+    const earlier = set.version(link?.version ?? 0);
     const earlierKey = wiping(key, (spent) => (link ? openLink(spent, signed, link) : undefined));
     if (!earlier || !isHistoryKeyOf(earlier, earlierKey)) throw badLink(set, later);
     [key, later] = [earlierKey, earlier];

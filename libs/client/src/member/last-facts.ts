@@ -1,38 +1,20 @@
 import { SUITE } from '@sealpost/crypto';
 import { hasCode, isBinary, type SetContent, type Variable } from '@sealpost/protocol';
-import type { SealedContent, SetChain, Version } from '@sealpost/trust';
+import { hasFactsLine, type SealedContent, type SetChain, type Version } from '@sealpost/trust';
 import { withFacts } from '../sealed/facts.ts';
 
 type Open = (version: Version) => Promise<SetContent>;
 
-/**
- * An entry takes no new field, but its fields may come in any order, and that order is signed. A version with a
- * facts line names its commitment first, so a member finds the last one without opening any.
- */
-export function describeContent(hash: string, commitment: string, hasFactsLine: boolean): SealedContent {
-  return hasFactsLine ? { commitment, suite: SUITE, hash } : { suite: SUITE, hash, commitment };
+/** In the order that `hasFactsLine` reads. */
+export function describeContent(hash: string, commitment: string, withFactsLine: boolean): SealedContent {
+  return withFactsLine ? { commitment, suite: SUITE, hash } : { suite: SUITE, hash, commitment };
 }
 
-export function hasFactsLine({ content }: Version): boolean {
-  return Object.keys(content)[0] === 'commitment';
-}
-
-/** `from`, and the versions that its links lead down to. */
-function* lineage(set: SetChain, from: Version | undefined): Generator<Version> {
-  for (let step = from; step; step = step.link ? set.versions.get(step.link.version) : undefined) yield step;
-}
-
-function findInLineage(
-  set: SetChain,
-  from: Version | undefined,
-  wanted: (version: Version) => boolean,
-): Version | undefined {
-  for (const version of lineage(set, from)) if (wanted(version)) return version;
-  return undefined;
-}
-
-export function lastWithFactsLine(set: SetChain, from = set.current): Version | undefined {
-  return findInLineage(set, from, hasFactsLine);
+/** The version numbered, if it is `from` or one that its links lead down to. */
+function inLineage(set: SetChain, from: Version | undefined, number = 0): Version | undefined {
+  let step = number > 0 ? from : undefined;
+  while (step && step.version > number) step = step.link ? set.version(step.link.version) : undefined;
+  return step?.version === number ? step : undefined;
 }
 
 /** Undefined for a version that is gone for everyone. One that the server merely withholds is an error. */
@@ -57,14 +39,13 @@ export async function withLastFacts(
   content: SetContent,
   open: Open,
 ): Promise<SetContent> {
-  const last = lastWithFactsLine(set, target);
+  const last = set.lastWithFactsLine(target);
   const hasRevived = content.variables.some(({ doubt }) => doubt === 'revived');
   if (last === target || (!last && !hasRevived)) return content;
   const lastKnown = await variablesOf(set, last, open);
   // A rollback by release 0.1.0 brings back an earlier value with that version's line, which can be checked there.
-  const revived = hasRevived
-    ? findInLineage(set, last, (step) => step.version === content.factsFrom && hasFactsLine(step))
-    : undefined;
+  const named = hasRevived ? inLineage(set, last, content.factsFrom) : undefined;
+  const revived = named && hasFactsLine(named) ? named : undefined;
   const thenKnown = revived === last ? lastKnown : await variablesOf(set, revived, open);
   const variables = content.variables.map((variable): Variable => {
     const { name, value, doubt } = variable;

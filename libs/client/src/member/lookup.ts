@@ -42,6 +42,20 @@ export function currentVersionOf(view: TeamView, set: SetChain): Version {
   throw new SealpostError('not_found', `there is no set ${set.name} that you may read`, hint);
 }
 
+/** Oldest first. */
+export function versionsAfter(set: SetChain, number: number): Version[] {
+  const later: Version[] = [];
+  for (let at = set.versionNumber, one; at > number && (one = set.version(at)); at--) later.push(one);
+  return later.reverse();
+}
+
+/** By hash, since a restore can give a version's number to other content. */
+export function versionWithHash(set: SetChain, ciphertextHash: string | undefined): Version | undefined {
+  for (const version of ciphertextHash ? set.newestFirst() : [])
+    if (version.content.hash === ciphertextHash) return version;
+  return undefined;
+}
+
 export function checkMayWrite(view: TeamView, set: string): void {
   if (mayWrite(view.rights, set)) return;
   throw new SealpostError('not_permitted', `you may not write ${set}`, 'ask an admin for write access to it');

@@ -1,13 +1,13 @@
 import { commitmentTo, dataKeyOf, digest, newHistoryKey, sealJson, sealLink, wiping } from '@sealpost/crypto';
 import type { SetContent } from '@sealpost/protocol';
-import type { SetChain, TeamView } from '@sealpost/trust';
+import { hasFactsLine, type SetChain, type TeamView } from '@sealpost/trust';
 import { encodeContent, isSameContent } from '../sealed/content.ts';
 import { sealFacts } from '../sealed/facts.ts';
 import { isFaultOfVersion } from '../sealed/opening.ts';
 import { checkTarget, concernsOfChange, concernsOfNewSet, type Review } from './concerns.ts';
 import { type Differences, differences, type SetDraft, stamp } from './differences.ts';
 import { wrapFor } from './history-keys.ts';
-import { describeContent, hasFactsLine, lastWithFactsLine } from './last-facts.ts';
+import { describeContent } from './last-facts.ts';
 import { checkMayWrite, currentVersionOf, scopeToWrite } from './lookup.ts';
 import { unseal } from './reading.ts';
 import type { Batch, MemberSession } from './session.ts';
@@ -50,7 +50,7 @@ export function writeVersion(
   // Once a set has had a line it always gets one, or facts that have ended would be taken up again.
   const needsLine =
     opened.variables.some(({ facts }) => facts) ||
-    (!!earlier && !!lastWithFactsLine(set, set.versions.get(earlier.version)));
+    (!!earlier && !!set.lastWithFactsLine(set.version(earlier.version)));
   wiping(newHistoryKey(), (historyKey) => {
     const { ciphertext, commitment } = wiping(dataKeyOf(historyKey, id), (dataKey) => ({
       ciphertext: sealJson(dataKey, id, needsLine ? encodeContent(sealFacts(opened, id, dataKey)) : json),

@@ -1,7 +1,8 @@
-import { type EnvDocument, hasCode, type SetContent } from '@sealpost/protocol';
+import { type EnvDocument, type SetContent } from '@sealpost/protocol';
 import type { TeamView, Version } from '@sealpost/trust';
+import { isFaultOfVersion } from '../sealed/opening.ts';
 import { valuesOf } from './differences.ts';
-import { currentVersionOf } from './lookup.ts';
+import { currentVersionOf, versionWithHash } from './lookup.ts';
 import { isAt, type Layer, type Origin, originsOf, type Place } from './origins.ts';
 import { openVersion } from './reading.ts';
 import { lastSeen } from './seen.ts';
@@ -38,14 +39,13 @@ function baseReader(
   { set, current }: Pushing,
 ): (origin: Origin) => Promise<Base | undefined> {
   const chain = view.set(set);
-  const byHash = new Map([...chain.versions.values()].map((version) => [version.content.hash, version]));
   const opened = new Map<Version, SetContent | undefined>([[currentVersionOf(view, chain), current]]);
   const open = async (version: Version): Promise<SetContent | undefined> => {
     try {
       if (!opened.has(version))
         opened.set(version, (await openVersion(session, view, set, version.version)).content);
     } catch (error) {
-      if (!hasCode(error, 'not_found', 'key_pending', 'bad_wrap', 'bad_content')) throw error;
+      if (!isFaultOfVersion(error)) throw error;
       opened.set(version, undefined);
     }
     return opened.get(version);
@@ -53,7 +53,7 @@ function baseReader(
   return async ({ layers, pulled }) => {
     let base: Base | undefined;
     for (const layer of layers) {
-      const version = byHash.get(layer.hash);
+      const version = versionWithHash(chain, layer.hash);
       if (!version) return undefined;
       const content = await open(version);
       const variables = content
@@ -89,10 +89,7 @@ export async function findBase(
   if (known) return known;
 
   const seen = lastSeen(session.home, chain);
-  const numbers = new Map(
-    [...chain.versions.values()].map(({ content, version }) => [content.hash, version]),
-  );
-  const newestOf = (layers: Layer[]): number => numbers.get(layers.at(-1)?.hash ?? '') ?? 0;
+  const newestOf = (layers: Layer[]): number => versionWithHash(chain, layers.at(-1)?.hash)?.version ?? 0;
   const all = [...(seen ? [[{ hash: seen.content.hash }]] : []), ...origins.map(({ layers }) => layers)];
   const guesses = [...new Map(all.map((layers) => [JSON.stringify(layers), layers])).values()]
     .sort((left, right) => newestOf(right) - newestOf(left))

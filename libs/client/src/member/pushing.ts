@@ -8,7 +8,7 @@ import {
 import type { TeamView, Version } from '@sealpost/trust';
 import type { Review } from './concerns.ts';
 import { checkBinaryKept, valuesOf } from './differences.ts';
-import { authorName, currentVersionOf, ownMember } from './lookup.ts';
+import { authorName, currentVersionOf, ownMember, versionsAfter } from './lookup.ts';
 import { isAt, noteOrigin, originsOf, placeOf } from './origins.ts';
 import { type Edit, publish, type Published, type PublishOptions } from './publishing.ts';
 import { type Base, differingKeys, findBase, layersAfterMerge, type Pushing } from './push-base.ts';
@@ -52,7 +52,7 @@ function isMine(view: TeamView, { author }: Version): boolean {
 }
 
 function versionsSince(view: TeamView, name: string, base: Base): Version[] {
-  return [...view.set(name).versions.values()].filter(({ version }) => version > base.version.version);
+  return versionsAfter(view.set(name), base.version.version);
 }
 
 function authorsOf(view: TeamView, versions: Version[]): string {

@@ -102,7 +102,7 @@ export async function openVersion(
 ): Promise<OpenedVersion> {
   const set = view.undisputedSet(name);
   const current = currentVersionOf(view, set);
-  const target = number === undefined ? current : set.versions.get(number);
+  const target = number === undefined ? current : set.version(number);
   if (!target || target.version < set.keptFrom) {
     const message = target
       ? `version ${target.version} of ${name} has been pruned`

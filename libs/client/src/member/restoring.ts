@@ -3,7 +3,7 @@ import { hasCode, LIMITS, SealpostError } from '@sealpost/protocol';
 import type { TeamView } from '@sealpost/trust';
 import { encodeContent } from '../sealed/content.ts';
 import { UnreachableError } from '../transport/errors.ts';
-import { liveSetNames } from './lookup.ts';
+import { liveSetNames, versionsAfter } from './lookup.ts';
 import { checkIsAdmin, findMemberEver, writeListing } from './people.ts';
 import { writeVersion } from './publishing.ts';
 import { unseal } from './reading.ts';
@@ -41,7 +41,7 @@ async function openLeft(
   version: number,
 ): Promise<{ json: string; version: number; key: Buffer } | undefined> {
   const set = view.undisputedSet(name);
-  const target = set.versions.get(version);
+  const target = set.version(version);
   if (!target) return undefined;
   const { content, historyKey } = await unseal(session, set, target);
   return { json: encodeContent(content), version, key: historyKey };
@@ -56,7 +56,7 @@ async function findLosses(
   const sets: Losses['sets'] = [];
   for (const set of liveSetNames(view)) {
     const newest = newestOf.get(set) ?? 0;
-    const lostVersions = [...view.set(set).versions.keys()].filter((version) => version > newest);
+    const lostVersions = versionsAfter(view.set(set), newest).map(({ version }) => version);
     if (lostVersions.length === 0) continue;
     const left = await unlessSpoilt(() => openLeft(session, view, set, newest));
     left?.key.fill(0);

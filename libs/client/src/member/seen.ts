@@ -1,6 +1,7 @@
 import { is, SET_NAME } from '@sealpost/protocol';
 import { isHash, type SetChain, type Version } from '@sealpost/trust';
 import type { Home, HomeFile } from '../store/home.ts';
+import { versionWithHash } from './lookup.ts';
 
 /** By ciphertext hash, since a restore can give a version's number to other content. */
 const SEEN_FILE: HomeFile<{ sets: Record<string, string> }> = {
@@ -11,8 +12,7 @@ const SEEN_FILE: HomeFile<{ sets: Record<string, string> }> = {
 
 /** The version that the person here last pulled or pushed, which their own file is taken to start from. */
 export function lastSeen(home: Home, set: SetChain): Version | undefined {
-  const hash = home.read(SEEN_FILE)?.sets[set.name];
-  return [...set.versions.values()].findLast((version) => version.content.hash === hash);
+  return versionWithHash(set, home.read(SEEN_FILE)?.sets[set.name]);
 }
 
 export async function markSeen(

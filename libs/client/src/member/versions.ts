@@ -1,6 +1,5 @@
 import { SealpostError, setFlags, type VersionSummary } from '@sealpost/protocol';
 import type { TeamView } from '@sealpost/trust';
-import { lastWithFactsLine } from './last-facts.ts';
 import { authorName, checkMayWrite, currentVersionOf, scopeToWrite } from './lookup.ts';
 import { publish, type Published } from './publishing.ts';
 import { openVersion } from './reading.ts';
@@ -11,7 +10,7 @@ import { publishChange } from './values.ts';
 export function listVersions(view: TeamView, name: string): VersionSummary[] {
   const set = view.set(name);
   const current = currentVersionOf(view, set);
-  return [...set.versions.values()].reverse().map(({ version, time, author }) => ({
+  return [...set.newestFirst()].map(({ version, time, author }) => ({
     version,
     createdAt: time,
     createdBy: authorName(view, author),
@@ -45,7 +44,7 @@ export function prunable(view: TeamView, name: string, keep: number): number[] {
 /** Drops the ciphertext of every version up to `last`. The entries stay. */
 export async function prune(session: MemberSession, name: string, last: number): Promise<void> {
   const chain = (await session.catchUp([name])).set(name);
-  const holder = lastWithFactsLine(chain)?.version ?? 0;
+  const holder = chain.lastWithFactsLine()?.version ?? 0;
   // Facts that only a version to be dropped states are first published again.
   if (holder >= chain.keptFrom && holder <= last && last < chain.versionNumber)
     await publishChange(session, name, (current = { variables: [] }) => current);

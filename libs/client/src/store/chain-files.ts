@@ -1,5 +1,5 @@
 // Each verified chain has two files: a log of its entries, which only grows, and the state that the rules made of them.
-// Neither counts until the index names it, so a crash leaves the earlier memory whole.
+// Both are ASCII. Neither counts until the index names it, so a crash leaves the earlier memory whole.
 import { createHash, randomBytes } from 'node:crypto';
 import {
   closeSync,
@@ -68,7 +68,9 @@ export class ChainFiles {
     const state = (): object | undefined => {
       const bytes = stateHash === null ? undefined : readOrUndefined(this.pathOf(id, 'state'));
       // A state is only a short cut, so one that is torn, or that another process has replaced, is worked out again.
-      return bytes && checksum(bytes) === stateHash ? (JSON.parse(bytes.toString()) as object) : undefined;
+      return bytes && checksum(bytes) === stateHash
+        ? (JSON.parse(bytes.toString('latin1')) as object)
+        : undefined;
     };
     storedStates.set(state, stateHash);
     return {

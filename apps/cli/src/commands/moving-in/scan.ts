@@ -16,7 +16,7 @@ function teamValues(): Promise<Labelled[]> {
     for (const set of liveSetNames(view)) {
       const opened = await openVersion(session, view, set).catch((error: unknown) => {
         // One colleague's bad version must not stop everyone's commits.
-        if (!hasCode(error, 'key_pending', 'bad_wrap', 'bad_content')) throw error;
+        if (!hasCode(error, 'key_pending', 'bad_wrap', 'bad_content', 'upgrade_needed')) throw error;
         warn(
           `${hasCode(error, 'key_pending') ? `you lack the key to ${set}` : `${set} does not open`}, so its values are not looked for`,
         );

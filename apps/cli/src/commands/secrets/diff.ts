@@ -60,9 +60,8 @@ async function sidesFor(session: MemberSession, set: string, flags: DiffFlags): 
     return [await open(set, fromVersion), await open(parseSetName(against), toVersion)];
   const to = await open(set, toVersion);
   const chain = view.set(set);
-  const later = chain.versions.get(toVersion ?? currentVersionOf(view, chain).version);
-  const earlier =
-    fromVersion ?? later?.link?.version ?? chain.versions.get((later?.version ?? 0) - 1)?.version;
+  const later = chain.version(toVersion ?? currentVersionOf(view, chain).version);
+  const earlier = fromVersion ?? later?.link?.version ?? chain.version((later?.version ?? 0) - 1)?.version;
   return [
     earlier === undefined ? { title: 'nothing', document: { variables: [] } } : await open(set, earlier),
     to,
