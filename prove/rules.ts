@@ -113,7 +113,13 @@ export const RULES: Rule[] = [
     'name, kept.underTeam)',
     'name, kept.head.number && team.length)',
   ),
-  rule('no state outlasts a restore', 'follow-member', 'withoutState(remembered) :', 'remembered :'),
+  rule(
+    'no state outlasts a restore',
+    'follow-member',
+    'withoutState(remembered) :',
+    'remembered :',
+    'a kept entry may cite a history that the restore has dropped, and no other client would take it',
+  ),
   rule('an append is current', 'admission', 'if (named.every(', 'if (true || named.every('),
 
   rule(

@@ -172,6 +172,21 @@ describe('what was put off is checked before it is used', () => {
     );
   });
 
+  test('a kept entry that cites a dropped history does not outlast the restore', () => {
+    const world = new World();
+    world.push();
+    const backup = world.branch();
+    for (const name of ['bob', 'carol']) world.member(name, ADMIN);
+    world.push();
+    const memory = stored(follow(world, NO_MEMORY).toMemory());
+    backup.listing(backup.alice, { kind: 'restore' });
+    expect(follow(backup, memory).set('api/prod').versionNumber).toBe(1);
+    const noNews = { team: backup.served().team };
+    expect(() => followAsMember(world.pinned, world.alice.id, memory, noNews)).toThrow(
+      refusal('bad_citation'),
+    );
+  });
+
   test('a restore is taken only with every chain in view', () => {
     const world = new World();
     world.push();
