@@ -1,4 +1,7 @@
 // A command fetches the chains that it needs and no others, and is bound by them all the same.
+import { execFileSync } from 'node:child_process';
+import { chmodSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { writeVersion } from '../libs/client/src/member/publishing.ts';
 import { hasReleasedSource, releasedProgram } from '../scripts/released.js';
@@ -95,32 +98,56 @@ test('removing a member looks into every version of every set in a few requests'
   expect(relay.exchanges.length).toBeLessThan(10);
 });
 
-test("an admin's computer that has followed every chain goes on doing so", async () => {
+test.runIf(process.getuid?.() === 0)("root leaves another user's home to that user", async () => {
+  const agent = await team.machine('owned', PROD);
+  execFileSync('chown', ['-R', '4321:4321', agent.home]);
+  chmodSync(team.folder, 0o711);
+  await team.member('news', 'svc0/*:read');
+  const before = readFileSync(join(agent.home, 'chains.json'));
+  expect((await agent.ok(printing('A'))).stderr).toBe('');
+  expect(readFileSync(join(agent.home, 'chains.json'))).not.toEqual(before);
+  expect(execFileSync('find', [agent.home, '!', '-uid', '4321'], { encoding: 'utf8' })).toBe('');
+});
+
+test('whoever becomes an admin follows every chain from then on, and can take a backup from before that up to date', async () => {
+  const promoted = await team.member('promoted', 'svc0/*:read');
+  const copies = [await copyOf(team), await copyOf(team)];
+  await alice.ok(`secrets set A --stdin ${PROD}`, { input: 'later' });
+  await alice.ok('admin user access --name promoted --role admin --yes');
   const [erin, register] = await invited('erin', '--role admin');
   await erin.ok(register);
   await alice.ok('sync');
-  expect(await fetched(erin, `secrets pull ${PROD}`)).toEqual(['api/prod']);
+  expect(await fetched(promoted, 'secrets pull --label svc0 --env prod')).toContain('api/prod');
   await erin.ok('status');
   await alice.ok('machine create --name later');
   expect(await fetched(erin, `secrets pull ${PROD}`)).toEqual(['fleet']);
+  for (const [index, admin] of [promoted, erin].entries()) {
+    const losses = await admin.json('admin accept-restore --yes', copies[index].through);
+    expect(losses).toMatchObject({ unsent: { entries: 0 }, sets: [{ set: 'api/prod' }] });
+  }
 });
 
-test('an admin who has only read one set can accept a restore, and holds to the removal that it loses', async () => {
-  const [frank, register] = await invited('frank', '--role admin');
-  await frank.ok(register);
+test('an admin who has only read one set can accept a restore, and is told of the removal that it loses', async () => {
+  const [laptop, file] = [team.person('laptop'), join(team.folder, 'alice.key')];
+  const env = { SEALPOST_PASSPHRASE: 'correct horse battery' };
+  await alice.ok(`identity export --out ${file}`, { env });
   await team.member('gone', 'svc0/*:write');
-  await alice.ok('sync');
   const { through } = await copyOf(team);
   await alice.ok('secrets set K --stdin --label svc0 --env prod', { input: 'unseen' });
   await alice.ok('admin user delete --name gone --yes');
-  await alice.ok(`secrets set A --stdin ${PROD}`, { input: 'three' });
-  await frank.ok(`secrets pull ${PROD}`);
+  await alice.ok(`secrets set A --stdin ${PROD}`, { input: 'lost' });
+  expect(
+    await fetched(laptop, `login --key-file ${file}`, { env: { ...env, ...relay.through.env } }),
+  ).toEqual(['team']);
+  await laptop.ok(`secrets pull ${PROD}`);
 
-  const { stdout, stderr } = await frank.ok('admin accept-restore --yes --json', through);
-  expect(JSON.parse(stdout).unsentEntries).toBe(2);
-  expect(stderr).toMatch(/cannot send back 2 [^]*gave back access that was withdrawn from gone/);
-  for (const admin of [frank, alice]) {
-    expect((await admin.ok(`secrets get A ${PROD}`, through)).stdout).toBe('two');
+  const declined = await laptop('admin accept-restore', through);
+  expect(declined.stderr).toMatch(/cannot send back 2 .*\n.*until you repeat each: remove gone\./);
+  expect((await laptop.ok('admin accept-restore --yes', through)).stderr).toContain(
+    'gave back access that was withdrawn from gone',
+  );
+  for (const admin of [laptop, alice]) {
+    expect((await admin.ok(`secrets get A ${PROD}`, through)).stdout).toBe('later');
     await admin.ok('verify', through);
   }
 });

@@ -97,6 +97,17 @@ test('what a killed process added to a log does not count, and is written over',
   expect(toWhole(recall()).chains['api/prod']).toEqual(world.served()['api/prod'].entries);
 });
 
+test('a store that fails leaves no log behind, and the memory as it was', async () => {
+  await catchUp({ scope: ['api/prod'] });
+  const before = stamps();
+  const fresh = world.asMember(world.alice, recall()).toMemory();
+  const full = () => {
+    throw new Error('full');
+  };
+  expect(() => MEMBER_MEMORY_FILE.encode(fresh, home.folder, full, () => {})).toThrow('full');
+  expect(stamps()).toEqual(before);
+});
+
 test('two processes that follow different chains keep what each saw, and find a fork between them', async () => {
   await catchUp();
   const [before, other] = [recall(), world.branch()];

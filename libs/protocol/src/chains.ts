@@ -21,6 +21,10 @@ export function sameHead(left: Head | undefined, right: Head | undefined): boole
   return left?.number === right?.number && left?.hash === right?.hash;
 }
 
+export function furthest(left: Head | undefined, right: Head | undefined): Head | undefined {
+  return (right?.number ?? 0) > (left?.number ?? 0) ? right : left;
+}
+
 export function isSetChain(chain: string): boolean {
   return chain.includes('/');
 }

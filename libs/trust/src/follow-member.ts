@@ -1,4 +1,4 @@
-import { type Head, isSetChain, type Segment } from '@sealpost/protocol';
+import { furthest, type Head, isSetChain, type Segment } from '@sealpost/protocol';
 import type { Dispute } from './disputes.ts';
 import { TrustError } from './errors.ts';
 import { FleetChain } from './fleet-chain.ts';
@@ -66,7 +66,8 @@ export function followAsMember(
   if (restored && scope) throw new EveryChainNeeded();
   // After a restore only the listed heads bind, and what this member cannot see now may be gone.
   const followsAll = isAdmin(team.roster.rightsOf(self)) && (!scope || before.followsAll);
-  const next = { ...memory, chains: restored ? {} : { ...before.chains }, followsAll };
+  const { chains, citedFleet } = restored ? { chains: {}, citedFleet: undefined } : before;
+  const next = { ...memory, chains: { ...chains }, citedFleet, followsAll };
 
   function follow<C extends FleetChain | SetChain>(chain: C): C {
     const { name } = chain;
@@ -77,6 +78,8 @@ export function followAsMember(
     const given = pinnedHead(pinned, team, name);
     if (given) chain.checkReaches(given);
     for (const floor of team.floorsAfter(name, kept.underTeam)) chain.checkReaches(floor);
+    if (chain instanceof SetChain) next.citedFleet = furthest(next.citedFleet, chain.last?.body.fleetHead);
+    else if (citedFleet) chain.checkReaches(citedFleet);
     if (chain.length > 0) next.chains[name] = chain.keep();
     next.newestAt = newestDate(next.newestAt, chain.entriesAfter(shared));
     next.disputes = next.disputes.map((one) => trustingWhatIsLeft(one, name, kept, chain.headAt(shared)));

@@ -1,4 +1,4 @@
-import { sameHead } from '@sealpost/protocol';
+import { furthest, sameHead } from '@sealpost/protocol';
 import { fork } from './chain.ts';
 import type { Dispute } from './disputes.ts';
 import { TrustError } from './errors.ts';
@@ -89,7 +89,11 @@ export function mergeMemberMemory(memories: Memories<MemberMemory>): MemberMemor
     for (const [chain, kept] of Object.entries(fresh.chains))
       if (kept !== memories.before.chains[chain] || !chains[chain])
         chains[chain] = longer(chain, chains[chain] ?? NOTHING_KEPT, kept);
-    return { chains, followsAll: fresh.followsAll };
+    return {
+      chains,
+      citedFleet: furthest(stored.citedFleet, fresh.citedFleet),
+      followsAll: fresh.followsAll,
+    };
   });
 }
 

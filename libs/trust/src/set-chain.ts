@@ -44,12 +44,12 @@ function checkAgainstFleet(fleet: FleetChain, entry: Entry<SetBody>): void {
 interface Run {
   first: number;
   current: Version;
-  /** The newest with a facts line, of the current one and those that its links lead down to. */
-  withFactsLine: number | undefined;
 }
 
 interface SetState {
   run: Run | null;
+  /** The current version's `lastWithFactsLine`, or 0. */
+  factsLine: number;
   granted: string[];
   keptFrom: number;
 }
@@ -61,6 +61,8 @@ export class SetChain extends Chain<SetBody, SetState> {
   private run: Run | null = null;
   /** The newest versions, as far back as anyone has asked, and the entry before the oldest of them. */
   private found: { versions: Map<number, Version>; before: number } | undefined;
+  /** What `lastWithFactsLine` has found, by version, so that no links are walked twice. */
+  private readonly factsLines = new Map<number, number>();
   private granted = new Set<string>();
   private oldestKept = 1;
 
@@ -115,10 +117,17 @@ export class SetChain extends Chain<SetBody, SetState> {
 
   /** The newest version with a facts line, of `from` and those that its links lead down to. */
   lastWithFactsLine(from = this.current): Version | undefined {
+    const walked: number[] = [];
     let step = from;
-    while (step && step !== this.current && !hasFactsLine(step))
-      step = step.link ? this.version(step.link.version) : undefined;
-    return step && step === this.current ? this.version(this.run?.withFactsLine ?? 0) : step;
+    for (
+      ;
+      step && !hasFactsLine(step) && !this.factsLines.has(step.version);
+      step = this.version(step.link?.version ?? 0)
+    )
+      walked.push(step.version);
+    const number = step ? (this.factsLines.get(step.version) ?? step.version) : 0;
+    for (const version of walked) this.factsLines.set(version, number);
+    return this.version(number);
   }
 
   /** Versions before this one have been pruned. */
@@ -183,11 +192,13 @@ export class SetChain extends Chain<SetBody, SetState> {
   }
 
   protected toState(): SetState {
-    return { run: this.run, granted: [...this.granted], keptFrom: this.oldestKept };
+    const factsLine = this.factsLines.get(this.versionNumber) ?? this.lastWithFactsLine()?.version ?? 0;
+    return { run: this.run, factsLine, granted: [...this.granted], keptFrom: this.oldestKept };
   }
 
-  protected fromState({ run, granted, keptFrom }: SetState, { withFleet }: KeptChain): void {
+  protected fromState({ run, factsLine, granted, keptFrom }: SetState, { withFleet }: KeptChain): void {
     this.run = run;
+    this.factsLines.set(this.versionNumber, factsLine);
     this.granted = new Set(granted);
     this.oldestKept = keptFrom;
     this.checkedWithFleet = withFleet;
@@ -201,16 +212,17 @@ export class SetChain extends Chain<SetBody, SetState> {
   private addVersion(entry: Entry, body: VersionBody): void {
     const { content, link, version } = body;
     demand(content && version === this.versionNumber + 1, entry, 'is not the next version');
-    const earlier = link ? this.version(link.version) : undefined;
-    demand(!link || earlier, entry, 'links to no version of this set');
+    const first = this.run?.first ?? version;
+    demand(
+      !link || (link.version >= first && link.version < version),
+      entry,
+      'links to no version of this set',
+    );
     const current = { ...body, content };
-    const withFactsLine = hasFactsLine(current)
-      ? version
-      : earlier === this.current
-        ? this.run?.withFactsLine
-        : earlier && this.lastWithFactsLine(earlier)?.version;
+    const inherited = hasFactsLine(current) ? version : link ? this.factsLines.get(link.version) : 0;
+    if (inherited !== undefined) this.factsLines.set(version, inherited);
     if (this.run) this.found?.versions.set(this.run.current.version, this.run.current);
-    this.run = { first: this.run?.first ?? version, current, withFactsLine };
+    this.run = { first, current };
   }
 
   private applyToCurrent(entry: Entry, body: Exclude<SetBody, VersionBody>): void {

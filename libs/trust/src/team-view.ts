@@ -1,5 +1,5 @@
 import { ticketId } from '@sealpost/crypto/public';
-import { type Heads, isSetChain } from '@sealpost/protocol';
+import { type Head, type Heads, isSetChain } from '@sealpost/protocol';
 import { checkUndisputed, denies, type Dispute, disputedEntries, exceeds, subjectAt } from './disputes.ts';
 import type { FleetChain } from './fleet-chain.ts';
 import { newestDate, type TeamMemory } from './follow-team.ts';
@@ -13,6 +13,8 @@ import type { TeamChain } from './team-chain.ts';
 export interface MemberMemory extends TeamMemory {
   /** The fleet's chain and the sets', by name. */
   chains: Record<string, KeptChain>;
+  /** The furthest fleet head that a set's entry has cited. It binds a fleet that is followed later. */
+  citedFleet?: Head | undefined;
   /** Once an admin's computer has followed every chain it goes on doing so, since a restore takes back what it holds. */
   followsAll?: boolean | undefined;
 }

@@ -1,7 +1,7 @@
 // Following from a kept state, and only some chains at a time, must come to the same as replaying everything.
 import { newTicket } from '@sealpost/crypto';
 import fc from 'fast-check';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import {
   admit,
   EveryChainNeeded,
@@ -115,6 +115,18 @@ test('with no news, and with news of its own set, a reader is served from states
   expect(() => view.set('web/prod')).toThrow('out of scope');
 });
 
+test('links that skip versions are each walked once', () => {
+  const world = new World();
+  const set = world.set();
+  const lookUp = vi.spyOn(set, 'version');
+  for (let version = 1; version <= 200; version++) {
+    const link = version > 2 ? { version: version - 2, sealed: 'A'.repeat(80) } : null;
+    set.write(world.alice, { kind: 'version', content: someContent(), link });
+    set.lastWithFactsLine();
+  }
+  expect(lookUp.mock.calls.length).toBeLessThan(1000);
+});
+
 describe('what was put off is checked before it is used', () => {
   test('a set that was read without the fleet meets its rules before a key is wrapped', () => {
     const world = new World();
@@ -134,7 +146,7 @@ describe('what was put off is checked before it is used', () => {
     expect(wrap(read(honest.served()['api/prod'].entries)).map(({ name }) => name)).toEqual(['alice', 'web']);
     for (const [fields, code] of [
       [{ machines: ['f'.repeat(64)] }, 'invalid_entry'],
-      [{ machines: [web.id], fleetHead: { number: 2, hash: 'f'.repeat(64) } }, 'bad_citation'],
+      [{ machines: [web.id], fleetHead: { number: 2, hash: 'f'.repeat(64) } }, 'fork'],
     ]) {
       const grant = world.forge(world.alice, world.set(), { kind: 'grant', link: undefined, ...fields });
       const memory = read([world.set().last.text, grant.text]);
@@ -157,6 +169,19 @@ describe('what was put off is checked before it is used', () => {
       followAsMember(world.pinned, world.alice.id, stored(follow(world, memory, []).toMemory()), {}, [chain]);
     later(clean);
     expect(() => later(tainted)).toThrow(refusal('backdated_entry', 'bob'));
+  });
+
+  test('the fleet must reach what any set has cited, so that no key goes to a machine that was revoked before', () => {
+    const world = new World();
+    const web = world.machine('web');
+    const { fleet } = world.served();
+    world.fleet.write(world.alice, { kind: 'revoke', machine: web.machine });
+    world.push();
+    const memory = stored(follow(world, NO_MEMORY, ['api/prod']).toMemory());
+    follow(world, memory, ['fleet']);
+    expect(() => followAsMember(world.pinned, world.alice.id, memory, { fleet }, ['fleet'])).toThrow(
+      refusal('rollback'),
+    );
   });
 
   test('a head that was listed while its set was out of scope binds it', () => {

@@ -123,11 +123,9 @@ export async function logIn(
   const anchor = { ...contents.anchor, server };
   const session = new MemberSession(home, loadIdentity(keys), anchor);
   try {
-    const view = await session.follow(
-      (sameTeam ? home.read(MEMBER_MEMORY_FILE) : undefined) ?? fromWhole(memory),
-      [],
-    );
-    home.write(MEMBER_MEMORY_FILE, view.toMemory());
+    const known = sameTeam ? home.read(MEMBER_MEMORY_FILE) : undefined;
+    const view = await (known ? session.catchUp([]) : session.follow(fromWhole(memory), []));
+    if (!known) home.write(MEMBER_MEMORY_FILE, view.toMemory());
     const protection = await saveMemberIdentity(home, { name: ownMember(view).name, anchor, keys });
     return joinedAs(view.team, view.self, session.serverUrl, protection);
   } catch (error) {

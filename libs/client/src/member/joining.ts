@@ -13,6 +13,7 @@ import {
   decodeUnverifiedEntry,
   followTeam,
   type InviteHeads,
+  isAdmin,
   type Member,
   type Role,
   TeamChain,
@@ -171,7 +172,8 @@ export async function joinTeam(home: Home, tokenText: string, name: string | und
   });
   const session = new MemberSession(home, identity, anchorOf(token));
   try {
-    const view = await session.follow({ ...NEW_MEMBER_MEMORY, ...seen }, []);
+    const first = await session.follow({ ...NEW_MEMBER_MEMORY, ...seen }, []);
+    const view = first.scope && isAdmin(first.rights) ? await session.follow(first.toMemory()) : first;
     const member = memberWithKey(view.team, identity.id);
     // A new key in an old home forgets no head and no dispute: the next command holds the server to them.
     if (!earlier || !home.read(MEMBER_MEMORY_FILE)) home.write(MEMBER_MEMORY_FILE, view.toMemory());

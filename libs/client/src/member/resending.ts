@@ -5,7 +5,10 @@ import {
   type EntryBody,
   followAsMember,
   keptTexts,
+  machinesIn,
   type MemberMemory,
+  NOTHING_KEPT,
+  type TeamView,
   recallEntry,
   rememberedHeads,
   TrustError,
@@ -17,7 +20,7 @@ import type { MemberSession } from './session.ts';
 export type Standing = ReplyOf<typeof routes.resend> & {
   resent: number;
   /** Entries that this computer has seen, and that rest on others which it has not. */
-  unsent: number;
+  unsent: { entries: number; withdrawals: string[] };
   /** Where there are such: what is remembered, less those. */
   from: MemberMemory | undefined;
 };
@@ -76,11 +79,34 @@ export function selfContained(memory: MemberMemory, held: Lengths): MemberMemory
   const { team = memory.team, ...chains } = Object.fromEntries(
     Object.entries(kept).map(([name, chain]) => [name, keptTexts(chain.textsAfter(0).slice(0, reach[name]))]),
   );
-  return { ...memory, team, chains };
+  return { ...memory, team, chains, citedFleet: undefined };
 }
 
-function countEntries(memory: MemberMemory): number {
-  return Object.values(rememberedHeads(memory)).reduce((sum, { number }) => sum + number, 0);
+function describeWithdrawals(
+  view: TeamView,
+  remembered: MemberMemory,
+  unsent: readonly EntryBody[],
+): string[] {
+  const machines = machinesIn(remembered.chains.fleet ?? NOTHING_KEPT);
+  const { members, keys } = view.team.roster;
+  return unsent.flatMap((body) => {
+    if ('machine' in body)
+      return body.kind === 'confirm'
+        ? []
+        : `${body.kind} ${machines.get(body.machine)?.name ?? body.machine}`;
+    if ('member' in body)
+      return body.kind === 'resume' ? [] : `${body.kind} ${members.get(body.member)?.name ?? body.member}`;
+    if (body.kind === 'recovery')
+      return `new recovery key of ${keys.get(body.author)?.member.name ?? body.author}`;
+    return body.kind === 'ungrant' || body.kind === 'delete' ? `${body.kind} ${body.chain}` : [];
+  });
+}
+
+function entriesBeyond(sent: MemberMemory, remembered: MemberMemory): EntryBody[] {
+  const heads = rememberedHeads(sent);
+  return Object.entries({ team: remembered.team, ...remembered.chains })
+    .flatMap(([name, kept]) => kept.textsAfter(heads[name]?.number ?? 0))
+    .map((text) => recallEntry(text).body);
 }
 
 export async function sendBack(session: MemberSession): Promise<Standing> {
@@ -90,24 +116,33 @@ export async function sendBack(session: MemberSession): Promise<Standing> {
     if (!isRefusal(error)) throw error;
   });
   const remembered = session.recall();
-  const held = await lengthsAtServer(session, remembered).catch(async (error: unknown) => {
-    if (!isRefusal(error)) throw error;
-    // Until it has the team chain, the server may not know this admin.
-    await resend(session, selfContained(remembered, {}).team.textsAfter(0));
-    return lengthsAtServer(session, remembered);
-  });
-  const memory = selfContained(remembered, held);
-  // The entries that stay here may be the very ones that took this member's rights.
-  if (memory !== remembered)
-    checkIsAdmin(followAsMember(session.anchor, session.identity.id, remembered, {}, []));
-  await resend(session, memory.team.textsAfter(held.team ?? 0));
+  const known = (): TeamView => followAsMember(session.anchor, session.identity.id, remembered, {}, []);
+  const sendTeam = async (held: Lengths): Promise<MemberMemory> => {
+    const memory = selfContained(remembered, held);
+    // The entries that stay here may be the very ones that took this member's rights.
+    if (memory !== remembered) checkIsAdmin(known());
+    await resend(session, memory.team.textsAfter(held.team ?? 0));
+    return memory;
+  };
+  // Until it has the team chain, the server may not know this admin, or show them only a developer's sets.
+  await sendTeam(
+    await lengthsAtServer(session, remembered).catch((error: unknown) => {
+      if (!isRefusal(error)) throw error;
+      return {};
+    }),
+  );
+  const held = await lengthsAtServer(session, remembered);
+  const memory = await sendTeam(held);
   const names = ['fleet', ...Object.keys(memory.chains).filter(isSetChain)];
   const entries = names.flatMap((name) => memory.chains[name]?.textsAfter(held[name] ?? 0) ?? []);
-  const unsent = countEntries(remembered) - countEntries(memory);
+  const unsent = entriesBeyond(memory, remembered);
   return {
     ...(await resend(session, entries)),
     resent: entries.length,
-    unsent,
-    from: unsent > 0 ? memory : undefined,
+    unsent: {
+      entries: unsent.length,
+      withdrawals: unsent.length > 0 ? describeWithdrawals(known(), remembered, unsent) : [],
+    },
+    from: memory === remembered ? undefined : memory,
   };
 }

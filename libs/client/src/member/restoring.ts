@@ -14,7 +14,7 @@ import { shareKeys } from './sharing.ts';
 export interface Losses {
   resentEntries: number;
   /** Entries that this computer has seen and cannot send back, since they rest on others that it has not. */
-  unsentEntries: number;
+  unsent: Standing['unsent'];
   /** Sets whose newest versions are gone. `fallback` is published again; null if none is left that this admin can open. */
   sets: { set: string; lostVersions: number[]; fallback: number | null }[];
   /** Open invites, and machines that have no grant yet: a restore ends their tickets. */
@@ -66,7 +66,7 @@ async function findLosses(
   const machines = [...view.fleet.machines.values()].filter((machine) => view.fleet.isTicketOpen(machine));
   return {
     resentEntries: resent,
-    unsentEntries: unsent,
+    unsent,
     sets,
     invites,
     machines: machines.map(({ name }) => name),

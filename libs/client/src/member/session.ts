@@ -12,6 +12,7 @@ import {
   mergeMemberMemory,
   rememberedHeads,
   type Scope,
+  standingAt,
   type TeamView,
   TrustError,
 } from '@sealpost/trust';
@@ -69,6 +70,12 @@ function asOwnFault(error: unknown): unknown {
   if (!(error instanceof TrustError) || !hasCode(error, 'not_allowed', 'invalid_entry')) return error;
   const hint = 'run "sealpost status" to see what you may do';
   return new SealpostError('not_permitted', `this is not allowed: ${error.message}`, hint, { cause: error });
+}
+
+/** A backup may be older than this admin. To be known to it, they must be able to send back all that came between. */
+function hasBecomeAdmin({ team, self, rights }: TeamView, since: number): boolean {
+  const before = standingAt(team.roster.keys.get(self)?.member, since);
+  return since > 0 && isAdmin(rights) && !isAdmin(before?.rights ?? null);
 }
 
 /** A member's dealings with the server. Every operation takes one. */
@@ -156,10 +163,9 @@ export class MemberSession {
       this.hasOldServer = !only && release === undefined;
       const isNarrow = !!only || (!this.hasOldServer && Object.keys(chains).length === 0);
       const pinned = { ...this.anchor, inviteHeads: this.home.read(INVITE_HEADS_FILE) };
-      return Object.assign(
-        followAsMember(pinned, this.identity.id, memory, chains, isNarrow ? scope : undefined),
-        { move },
-      );
+      const view = followAsMember(pinned, this.identity.id, memory, chains, isNarrow ? scope : undefined);
+      if (only && hasBecomeAdmin(view, memory.team.head.number)) throw new EveryChainNeeded();
+      return Object.assign(view, { move });
     } catch (error) {
       if (!(error instanceof EveryChainNeeded) && !(only && hasCode(error, 'bad_request'))) throw error;
       return this.follow(memory, undefined, client);

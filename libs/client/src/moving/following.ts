@@ -1,3 +1,4 @@
+import type { ServerAddress } from '@sealpost/crypto';
 import { SealpostError } from '@sealpost/protocol';
 import { TrustError } from '@sealpost/trust';
 import { type MoveNotice, verifyMoveNotice } from '@sealpost/trust/moves';
@@ -27,12 +28,22 @@ export async function keepNotice(locator: Locator, text: string): Promise<void> 
   // A portable key has no date of arrival, so only its head shows that a notice is older than it.
   if (notice.teamHead.number < locator.traveller.anchor.teamHead.number)
     return locator.refuse(text, 'the notice is older than this key');
-  const { time, from } = notice;
-  await locator.change((stored) =>
-    isSameAddress(stored, from) && time > Math.max(stored.since ?? 0, stored.next?.time ?? 0)
-      ? { ...stored, next: { notice: text, time } }
-      : stored,
-  );
+  const { time, from, to } = notice;
+  await locator.change((stored) => {
+    if (!isSameAddress(stored, from) || time <= Math.max(stored.since ?? 0, stored.next?.time ?? 0))
+      return stored;
+    // One that names the present address cancels every earlier one, seen here or not.
+    return isSameAddress(from, to)
+      ? movedTo(stored, stored, time)
+      : { ...stored, next: { notice: text, time } };
+  });
+}
+
+/** A notice does not say who vouches for its host, so it must not be a way to get a private authority dropped. */
+export async function addressToTry(to: ServerAddress, before: StoredAddress): Promise<StoredAddress> {
+  const address = await withAuthority(to, before.ca, TRY_MS);
+  const isSameHost = to.pin === null && new URL(to.url).hostname === new URL(before.url).hostname;
+  return isSameHost && to.url.startsWith('https:') ? { ...address, ca: address.ca ?? before.ca } : address;
 }
 
 async function visit(traveller: Traveller, address: StoredAddress, inOutage: boolean): Promise<KnownTeam> {
@@ -57,7 +68,7 @@ export async function followNotice(locator: Locator, text: string, inOutage: boo
   const settle = (change: (stored: StoredAddress) => StoredAddress): Promise<void> =>
     locator.change((stored) => (stored.next?.notice === text ? change(stored) : stored));
   const drop = async (): Promise<false> => {
-    await settle((stored) => ({ ...stored, next: undefined }));
+    await settle((stored) => movedTo(stored, stored, 0));
     return false;
   };
   const notice = verified(locator, text, traveller.recall());
@@ -65,7 +76,7 @@ export async function followNotice(locator: Locator, text: string, inOutage: boo
   const started = Date.now();
   let to: StoredAddress, there: KnownTeam;
   try {
-    to = await withAuthority(notice.to, before.ca, TRY_MS);
+    to = await addressToTry(notice.to, before);
     there = await visit(traveller, to, inOutage);
   } catch (error) {
     if (!(error instanceof SealpostError)) throw error;

@@ -16,7 +16,7 @@ import {
 import { join } from 'node:path';
 import { hasCode, is, SealpostError, type Shape, ZERO_HASH } from '@sealpost/protocol';
 import { hashOfEntry, isHash, isHead, type KeptChain, passesThrough } from '@sealpost/trust';
-import { removeQuietly, writeAtomically, writeFailed } from './files.ts';
+import { flushFolder, removeQuietly, writeAtomically, writeFailed } from './files.ts';
 
 /** What the index says of one chain. */
 export const isChainRecord = is.having({
@@ -30,10 +30,12 @@ export const isChainRecord = is.having({
   stateHash: is.nullable(isHash),
 });
 
-export type ChainRecord = Shape<typeof isChainRecord>;
+type ChainRecord = Shape<typeof isChainRecord>;
+type Records = Record<string, ChainRecord>;
 
 /** A file that no index names may be another process's, about to be named. */
 const ORPHAN_MS = 3_600_000;
+const OUR_FILE = /^(\.?)([0-9a-f]{16})\.(?:log|state)\b/;
 const NEWLINE = 10;
 
 /** By the `state` of a chain that was read from here: the hash of the file that it reads. */
@@ -88,8 +90,34 @@ export class ChainFiles {
     };
   }
 
-  /** Adds to the log what it lacks of `chain`, and returns the record for the next index. */
-  store(chain: KeptChain, stored: ChainRecord | undefined): ChainRecord {
+  /** Writes the logs, then the index, then the states. If the index is not written, nothing has changed. */
+  store(
+    chains: Record<string, KeptChain>,
+    stored: Records,
+    { writeIndex, onProgress }: { writeIndex: (records: Records) => void; onProgress: () => void },
+  ): void {
+    const records: Records = {};
+    try {
+      for (const [name, chain] of Object.entries(chains)) {
+        records[name] = this.storeLog(chain, stored[name]);
+        if (records[name].bytes !== stored[name]?.bytes) onProgress();
+      }
+      flushFolder(this.folder);
+      writeIndex(records);
+    } catch (error) {
+      this.sweep(stored, records);
+      throw error;
+    }
+    this.sweep(records, stored);
+    try {
+      for (const [id, bytes] of this.unwrittenStates)
+        writeAtomically(this.pathOf(id, 'state'), bytes, { flush: false });
+    } catch {
+      // The next process replays the log.
+    }
+  }
+
+  private storeLog(chain: KeptChain, stored: ChainRecord | undefined): ChainRecord {
     const { head, underTeam, withFleet } = chain;
     const base = stored && passesThrough(chain, stored.head) ? stored : undefined;
     const id = base?.id ?? randomBytes(8).toString('hex');
@@ -99,19 +127,19 @@ export class ChainFiles {
     return { head, underTeam, withFleet, id, bytes, stateHash };
   }
 
-  /** Call it once the index is written. It never fails: all that it does can be done without. */
-  finish(named: readonly ChainRecord[], namedBefore: readonly ChainRecord[]): void {
-    const [kept, earlier] = [named, namedBefore].map((records) => new Set(records.map(({ id }) => id)));
+  /** Removes the files that only `dropped` names, and those that killed processes left. */
+  private sweep(named: Records, dropped: Records): void {
+    const [kept, unwanted] = [named, dropped].map(
+      (records) => new Set(Object.values(records).map(({ id }) => id)),
+    );
     try {
       for (const name of readdirSync(this.folder)) {
-        const [path, id] = [join(this.folder, name), name.slice(0, 16)];
-        if (kept?.has(id)) continue;
-        if (earlier?.has(id) || Date.now() - statSync(path).mtimeMs > ORPHAN_MS) removeQuietly(path);
+        const [path, [, draft, id] = []] = [join(this.folder, name), OUR_FILE.exec(name) ?? undefined];
+        if (!id || (!draft && kept?.has(id))) continue;
+        if (unwanted?.has(id) || Date.now() - statSync(path).mtimeMs > ORPHAN_MS) removeQuietly(path);
       }
-      for (const [id, bytes] of this.unwrittenStates)
-        writeAtomically(this.pathOf(id, 'state'), bytes, { flush: false });
     } catch {
-      // The next process replays the log.
+      // The next store sweeps again.
     }
   }
 

@@ -7,6 +7,7 @@ import {
   readFileSync,
   renameSync,
   rmSync,
+  statSync,
   writeFileSync,
 } from 'node:fs';
 import { basename, dirname } from 'node:path';
@@ -45,6 +46,23 @@ export function removeQuietly(path: string): void {
     rmSync(path, { force: true });
   } catch {
     // A later write sweeps it away.
+  }
+}
+
+/** Root must not lock a service's user out of its home, nor follow that user's links with rights of its own. */
+export function asOwnerOf(path: string, work: () => void): void {
+  const owner = process.geteuid?.() === 0 ? statSync(path, { throwIfNoEntry: false }) : undefined;
+  if (!owner || owner.uid === 0) return work();
+  const group = process.getegid?.() ?? 0;
+  try {
+    process.setegid?.(owner.gid);
+    process.seteuid?.(owner.uid);
+    work();
+  } catch (cause) {
+    throw cause instanceof SealpostError ? cause : writeFailed(dirname(path), cause);
+  } finally {
+    process.seteuid?.(0);
+    process.setegid?.(group);
   }
 }
 

@@ -2,11 +2,12 @@ import { chmodSync, lstatSync, mkdirSync, readdirSync, rmSync, statSync, writeFi
 import { join } from 'node:path';
 import { type Guard, hasCode, is, parseJson, SealpostError } from '@sealpost/protocol';
 import { draftFor, sweepDrafts } from './drafts.ts';
-import { readIfPresent, removeQuietly, writeAtomically, writeFailed } from './files.ts';
+import { asOwnerOf, readIfPresent, removeQuietly, writeAtomically, writeFailed } from './files.ts';
 import { withLock } from './lock.ts';
 
 const FORMAT = 1;
 const HAS_MODES = process.platform !== 'win32';
+export const IDENTITY_NAME = 'identity.json';
 const GROWTH_BYTES = 64 * 1024;
 
 interface Named {
@@ -27,8 +28,8 @@ interface DecodedFile<T> extends Named {
 
 /** A JSON file that names other files in the home, and stands for what they all hold. */
 export interface CodedFile<T> extends DecodedFile<T> {
-  /** Writes the other files. `finish` is called once this one is written too. */
-  encode: (content: T, folder: string) => { fields: object; finish: () => void };
+  /** Writes the other files, and has `write` store this one. While that takes long, it calls `onProgress`. */
+  encode: (content: T, folder: string, write: (fields: object) => void, onProgress: () => void) => void;
   /** Where an earlier release kept the same. It is read while this file is missing. */
   earlier: DecodedFile<T>;
 }
@@ -106,9 +107,9 @@ export class Home {
     { isOptional = false } = {},
   ): Promise<T> {
     try {
-      return await withLock(join(this.folder, 'lock'), () => {
+      return await withLock(join(this.folder, 'lock'), (renewLock) => {
         const changed = change(this.read(file));
-        this.store(file, changed);
+        this.store(file, changed, renewLock);
         this.unsaved.delete(file.name);
         return changed;
       });
@@ -154,11 +155,13 @@ export class Home {
     rmSync(this.pathOf(file), { force: true });
   }
 
-  private store<T extends object>(file: AnyFile<T>, content: T): void {
+  private store<T extends object>(file: AnyFile<T>, content: T, onProgress = (): void => undefined): void {
     sweepDrafts(this.folder, () => true);
-    const coded = 'encode' in file ? file.encode(content, this.folder) : undefined;
-    writeAtomically(this.pathOf(file), JSON.stringify({ format: FORMAT, ...(coded?.fields ?? content) }));
-    coded?.finish();
+    const write = (fields: object): void =>
+      writeAtomically(this.pathOf(file), JSON.stringify({ format: FORMAT, ...fields }));
+    asOwnerOf(join(this.folder, IDENTITY_NAME), () =>
+      'encode' in file ? file.encode(content, this.folder, write, onProgress) : write(content),
+    );
   }
 
   private readText(file: { name: string }): string | undefined {

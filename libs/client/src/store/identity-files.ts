@@ -1,9 +1,8 @@
-import { chownSync, statSync } from 'node:fs';
 import { generatePrivateKeys, isPrivateKeys, type PrivateKeys, type TeamAnchor } from '@sealpost/crypto';
 import { type Guard, is, SealpostError } from '@sealpost/protocol';
 import { isHash, isHead } from '@sealpost/trust';
 import type { StoredAddress } from '../transport/address.ts';
-import type { Home, HomeFile } from './home.ts';
+import { type Home, type HomeFile, IDENTITY_NAME } from './home.ts';
 
 const ADDRESS = { url: is.string, pin: is.nullable(isHash), ca: is.optional(is.string) };
 const time = is.integer(0);
@@ -34,7 +33,7 @@ export interface StoredIdentity {
 }
 
 export const IDENTITY_FILE: HomeFile<StoredIdentity> = {
-  name: 'identity.json',
+  name: IDENTITY_NAME,
   isValid: is.having({ name: is.string, ticket: isHash, anchor: isAnchor, keys: isPrivateKeys }),
   remedy: 'restore it from a copy, or move the folder away and join the team again',
 };
@@ -61,14 +60,11 @@ export async function changeAddress(
   change: (stored: StoredAddress) => StoredAddress,
 ): Promise<StoredAddress> {
   const path = home.pathOf(ANCHORED_FILE);
-  const owner = statSync(path);
   const { anchor } = await home.update(ANCHORED_FILE, (stored) => {
     if (stored?.anchor.team !== team)
       throw new SealpostError('wrong_team', `${path} now belongs to another team`, 'run the command again');
     return { ...stored, anchor: { ...stored.anchor, server: change(stored.anchor.server) } };
   });
-  // Root must not lock a service's user out of its own identity.
-  if (process.getuid?.() === 0 && statSync(path).uid !== owner.uid) chownSync(path, owner.uid, owner.gid);
   return anchor.server;
 }
 

@@ -1,4 +1,4 @@
-import { accessSync, closeSync, constants, openSync, rmSync, statSync, writeSync } from 'node:fs';
+import { accessSync, closeSync, constants, openSync, rmSync, statSync, utimesSync, writeSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { hasCode } from '@sealpost/protocol';
 import { backOff } from '../transport/backoff.ts';
@@ -7,7 +7,7 @@ import { hasEnded, ownMark } from './owner.ts';
 
 // The lock is a plain file that only one process can create, which is all that release 0.1.0 knows of it.
 
-/** A holder only reads and writes one file, so a lock this old is abandoned, whoever it names. */
+/** A holder that takes long renews it, so a lock this old is abandoned, whoever it names. */
 const ABANDONED_MS = 10_000;
 
 function create(path: string): boolean {
@@ -72,11 +72,19 @@ function tryLock(path: string): boolean {
   }
 }
 
+function renew(path: string): void {
+  try {
+    utimesSync(path, new Date(), new Date());
+  } catch {
+    // Root's lock cannot be touched by the home's owner, and holds for as long as any other.
+  }
+}
+
 /** Runs `work`, which must not be asynchronous, while no other process holds the lock at `path`. */
-export async function withLock<T>(path: string, work: () => T): Promise<T> {
+export async function withLock<T>(path: string, work: (renew: () => void) => T): Promise<T> {
   for (let attempt = 0; !tryLock(path); attempt++) await backOff(attempt, 4, 100);
   try {
-    return work();
+    return work(() => renew(path));
   } finally {
     // After a long suspension the lock may be someone else's.
     if (['', ownMark()].includes(holderOf(path))) removeQuietly(path);

@@ -16,8 +16,8 @@ import {
   STATE_FORMAT,
   type TeamMemory,
 } from '@sealpost/trust';
-import { ChainFiles, type ChainRecord, isChainRecord } from './chain-files.ts';
-import { flushFolder, readIfPresent } from './files.ts';
+import { ChainFiles, isChainRecord } from './chain-files.ts';
+import { readIfPresent } from './files.ts';
 import type { CodedFile, Home, HomeFile } from './home.ts';
 
 const INDEX = 'chains.json';
@@ -48,6 +48,7 @@ const isIndex = is.having({
   ...common,
   states: is.string,
   chains: records,
+  citedFleet: is.optional(isHead),
   followsAll: is.optional(is.boolean),
   sets: is.optional(sets),
 });
@@ -89,6 +90,7 @@ function decode(fields: unknown, folder: string): (MemberMemory & Partial<Machin
       ...commonIn(fields),
       team,
       chains,
+      citedFleet: fields.citedFleet,
       followsAll: fields.followsAll,
       ...(fields.sets && { sets: fields.sets }),
     }
@@ -98,22 +100,19 @@ function decode(fields: unknown, folder: string): (MemberMemory & Partial<Machin
 function encode(
   memory: MemberMemory | MachineMemory,
   folder: string,
-): ReturnType<CodedFile<unknown>['encode']> {
-  const files = new ChainFiles(join(folder, FOLDER), remedy);
+  write: (fields: object) => void,
+  onProgress: () => void,
+): void {
   const index = parseJson(readIfPresent(join(folder, INDEX)) ?? '');
-  const stored: Record<string, ChainRecord> = isIndex(index) ? index.chains : {};
   const kept = { ...('chains' in memory && memory.chains), team: memory.team };
-  const chains = mapValues(kept, (chain, name) => files.store(chain, stored[name]));
-  flushFolder(join(folder, FOLDER));
-  return {
-    fields: {
-      ...commonIn(memory),
-      states: STATES,
-      chains,
-      ...('sets' in memory ? { sets: memory.sets } : { followsAll: memory.followsAll }),
-    },
-    finish: () => files.finish(Object.values(chains), Object.values(stored)),
-  };
+  const own =
+    'sets' in memory
+      ? { sets: memory.sets }
+      : { citedFleet: memory.citedFleet, followsAll: memory.followsAll };
+  new ChainFiles(join(folder, FOLDER), remedy).store(kept, isIndex(index) ? index.chains : {}, {
+    onProgress,
+    writeIndex: (chains) => write({ ...commonIn(memory), states: STATES, chains, ...own }),
+  });
 }
 
 function wholeFile<Whole, Memory>(

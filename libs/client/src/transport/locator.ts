@@ -54,7 +54,7 @@ export class Locator implements AddressSource {
     const { since = 0, next } = this.address;
     return (
       isGlimpse(unverified) &&
-      (next !== undefined || !isSameAddress(unverified.to, this.address)) &&
+      (next !== undefined || !!this.traveller.home || !isSameAddress(unverified.to, this.address)) &&
       isSameAddress(unverified.from, this.address) &&
       unverified.time > Math.max(since, next?.time ?? 0) &&
       unverified.expires > Date.now()

@@ -6,7 +6,7 @@ import { notice, report } from '../../terminal/output.ts';
 import { confirmStep } from '../../terminal/prompts.ts';
 import { count } from '../../terminal/style.ts';
 
-function describeLosses({ sets, invites, machines, unsentEntries }: Losses): string[] {
+function describeLosses({ sets, invites, machines, unsent }: Losses): string[] {
   const lines = [
     ...sets.map(({ set, lostVersions, fallback }) => {
       const remedy =
@@ -15,10 +15,13 @@ function describeLosses({ sets, invites, machines, unsentEntries }: Losses): str
           : `the values of version ${fallback} come back as a new version`;
       return `${set} has lost ${lostVersions.length === 1 ? 'version' : 'versions'} ${lostVersions.join(', ')}; ${remedy}.`;
     }),
-    ...(unsentEntries > 0
+    ...(unsent.entries > 0
       ? [
-          `This computer cannot send back ${unsentEntries} of the entries that it has seen, as it never fetched all that they rest on. Another admin's may lose less.`,
+          `This computer cannot send back ${unsent.entries} of the entries that it has seen, as it never fetched all that they rest on. Another admin's may lose less.`,
         ]
+      : []),
+    ...(unsent.withdrawals.length > 0
+      ? [`This undoes the following, until you repeat each: ${unsent.withdrawals.join(', ')}.`]
       : []),
     ...(invites > 0 ? [`${count(invites, 'open invite')} will be cancelled.`] : []),
     ...(machines.length > 0
