@@ -5,7 +5,7 @@ const { Script } = process.getBuiltinModule('node:vm');
 
 const dist = `${__dirname}/../dist`;
 const filename = `${dist}/start.cjs`;
-const script = new Script(readFileSync(filename, 'utf8'), {
+const script = new Script(readFileSync(filename).toString(), {
   filename,
   cachedData: readFileSync(`${dist}/start.cache`),
 });
