@@ -19,7 +19,9 @@ export function paint(tone: Tone, text: string, stream: NodeJS.WriteStream = pro
 }
 
 export function count(number: number, noun: string): string {
-  return `${number.toLocaleString('en')} ${noun}${number === 1 ? '' : 's'}`;
+  // Loading the locale data for toLocaleString would add a tenth to a command's time.
+  const grouped = String(number).replace(/(?<=^-?\d+)(?=(\d{3})+(\.|$))/g, ',');
+  return `${grouped} ${noun}${number === 1 ? '' : 's'}`;
 }
 
 const SPANS = [

@@ -1,6 +1,7 @@
 import { readFileSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { NAME, SealpostError, suggest } from '@sealpost/protocol';
+import { readPlainSettings } from './plain-settings.ts';
 
 export const PROJECT_FILE = '.sealpost.yml';
 const FIELDS = ['label', 'env', 'schema'] as const;
@@ -36,8 +37,10 @@ function locate(folder: string): string | undefined {
 export async function findProject(folder = process.cwd()): Promise<Project | undefined> {
   const path = locate(folder);
   if (path === undefined) return undefined;
-  const { readYamlSettings } = await import('./yaml-text.ts');
-  const fields = readYamlSettings(readFileSync(path), path, { code: CODE, hint: EXAMPLE });
+  const bytes = readFileSync(path);
+  const fields =
+    readPlainSettings(bytes) ??
+    (await import('./yaml-text.ts')).readYamlSettings(bytes, path, { code: CODE, hint: EXAMPLE });
   for (const [key, value] of Object.entries(fields)) {
     if (!(FIELDS as readonly string[]).includes(key)) {
       throw broken(

@@ -1,8 +1,9 @@
-import { createHash, X509Certificate } from 'node:crypto';
+import { createHash, type X509Certificate } from 'node:crypto';
 import { connect, isIP, type Socket } from 'node:net';
 import { endpointOf } from './address.ts';
 import { authorities } from './authorities.ts';
 import { WrongKeyError } from './errors.ts';
+import { failure } from './reply-reader.ts';
 
 interface Way {
   tunnel?: Socket | undefined;
@@ -11,8 +12,8 @@ interface Way {
   withSystemStore?: boolean;
 }
 
-function keyHash(certificate: Buffer): string {
-  const key = new X509Certificate(certificate).publicKey.export({ format: 'der', type: 'spki' });
+function keyHash(certificate: X509Certificate): string {
+  const key = certificate.publicKey.export({ format: 'der', type: 'spki' });
   return createHash('sha256').update(key).digest('hex');
 }
 
@@ -35,11 +36,14 @@ export function openSocket(
     servername: isIP(host) ? undefined : host,
     // A pin takes the place of certificate authorities and host names.
     rejectUnauthorized: pin === null,
-    ca: pin === null ? authorities(ca, withSystemStore) : undefined,
+    // An empty list spares a start the wait for Node's own authorities to load.
+    ca: pin === null ? authorities(ca, withSystemStore) : [],
   });
   return socket.setNoDelay().once('secureConnect', () => {
     if (pin === null) return ready();
-    const found = keyHash(socket.getPeerCertificate().raw);
+    const certificate = socket.getPeerX509Certificate();
+    if (!certificate) return void socket.destroy(failure('it shows no certificate'));
+    const found = keyHash(certificate);
     if (found === pin) ready();
     else socket.destroy(new WrongKeyError(url, found, tunnel !== undefined));
   });
