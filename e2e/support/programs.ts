@@ -13,13 +13,20 @@ export function cleanEnvironment(extra = {}) {
   return { PATH: process.env.PATH, LANG: 'C.UTF-8', ...extra };
 }
 
+/** The server has no bytecode of its own, so all that tests start share Node's, which is keyed by each file's text. */
+const SERVER_BYTECODE = { NODE_COMPILE_CACHE: join(ROOT, 'node_modules', '.cache', 'sealpost-server') };
+
 /** Starts a built program. `ended` gives `{ status, signal, stdout, stderr }`; `output` fills as it runs. */
 export function start(
   program,
   args,
   { env, cwd = tmpdir(), input = '', node = process.execPath, script = binary(program), ...options } = {},
 ) {
-  const child = spawn(node, [script, ...args], { cwd, env: cleanEnvironment(env), ...options });
+  const environment = cleanEnvironment({
+    ...(script === binary('sealpost-server') && SERVER_BYTECODE),
+    ...env,
+  });
+  const child = spawn(node, [script, ...args], { cwd, env: environment, ...options });
   const output = { stdout: '', stderr: '' };
   for (const name of ['stdout', 'stderr'])
     child[name].setEncoding('utf8').on('data', (text) => (output[name] += text));
