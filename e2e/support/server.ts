@@ -10,7 +10,11 @@ export async function startServer({ args = [], ...options } = {}) {
   );
   const { child, output, ended } = running;
   const listening = () => /"url":"([^"]+)".*"msg":"listening"/.exec(output.stderr)?.[1];
-  await eventually(() => expect(listening() ?? child.exitCode).not.toBeNull());
+  await eventually(() => expect(listening() ?? child.exitCode).not.toBeNull()).catch((error) => {
+    // Nobody else has this server to stop.
+    child.kill();
+    throw error;
+  });
   if (!listening()) throw new Error(`the server did not start: ${(await ended).stderr}`);
   const printsToken = output.stderr.includes('"founded":false');
   if (printsToken) await eventually(() => expect(output.stdout).toMatch(/sps_\S+ /));
