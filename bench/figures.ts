@@ -20,6 +20,16 @@ export function ratioAtMost(name: string, [value = NaN, base = NaN]: number[], m
   );
 }
 
+export function atMost(name: string, value: number, unit: string, from: string, most: number): void {
+  figure(
+    name,
+    `${fixed(value, value < 20 && !Number.isInteger(value) ? 1 : 0)} ${unit}`,
+    from,
+    `${most} at most`,
+    value <= most,
+  );
+}
+
 export function table(): string {
   return [['Figure', 'Result', 'From', 'Bound'], ['---', '---', '---', '---'], ...rows]
     .map((row) => `| ${row.join(' | ')} |`)

@@ -1,5 +1,6 @@
 // npm run bench [-- PART...]: every figure of docs/performance.md, on loopback, in one run.
 import { cpus, totalmem } from 'node:os';
+import { measureAgeing } from './ageing.ts';
 import { measureBlind } from './blind.ts';
 import { table } from './figures.ts';
 import { measureScaling } from './scaling.ts';
@@ -12,9 +13,10 @@ const PARTS = {
   serving: measureServing,
   idle: measureIdle,
   scaling: measureScaling,
+  ageing: measureAgeing,
   blind: measureBlind,
 };
-const LONGEST_MS = 15 * 60_000;
+const LONGEST_MS = 30 * 60_000;
 const wanted = process.argv.slice(2);
 
 const giveUp = (): void => void cleanUp().finally(() => process.exit(1));

@@ -2,18 +2,14 @@ import { join } from 'node:path';
 import { auditDigest } from '@sealpost/crypto';
 import pg from 'pg';
 import { HeldFolder } from '../apps/server/src/postgres/folder.ts';
+import { costOf } from './costs.ts';
 import { figure, fixed } from './figures.ts';
 import { addMachines, addVersions, cli, envText, pushValues } from './fill.ts';
-import { type Command, median, run, startTeam, type Team } from './stage.ts';
+import { type Command, median, startTeam, type Team } from './stage.ts';
 
-const REPORT_MEMORY = `--import=data:text/javascript,process.on('exit',()=>process._rawDebug('peak',process.resourceUsage().maxRSS))`;
-
-function cost({ args, ...command }: Command): { ms: number; kib: number } {
-  const runs = Array.from({ length: 4 }, () => run({ ...command, args: [REPORT_MEMORY, ...args] })).slice(1);
-  return {
-    ms: median(runs.map(({ ms }) => ms)),
-    kib: median(runs.map(({ stderr }) => Number(/peak (\d+)/.exec(stderr)?.[1]))),
-  };
+function cost(command: Command): { ms: number; peakMb: number } {
+  const runs = Array.from({ length: 4 }, () => costOf(command)).slice(1);
+  return { ms: median(runs.map(({ ms }) => ms)), peakMb: median(runs.map(({ peakMb }) => peakMb)) };
 }
 
 /** `grow` adds that many; `command` is measured at `size`, and at ten times that. */
@@ -27,7 +23,7 @@ async function tenfold(
   const small = cost(command(size));
   await grow(9 * size);
   const large = cost(command(10 * size));
-  const [time, memory] = [large.ms / small.ms, large.kib / small.kib];
+  const [time, memory] = [large.ms / small.ms, large.peakMb / small.peakMb];
   const from = `${fixed(large.ms)} ms, ${fixed(small.ms)} ms`;
   figure(
     `${fixed(10 * size)} ${name}, against ${fixed(size)}`,
