@@ -51,18 +51,24 @@ export interface Team {
   env: Record<string, string>;
 }
 
-export async function startTeam(name: string, env: object = {}): Promise<Team> {
+export async function startTeam(name: string, env: object = {}, flags: string[] = []): Promise<Team> {
   const [dataDir, port] = [join(scratch, `${name}-data`), await freePort()];
   const { pid, output } = await startService(
     binary('sealpost-server'),
-    ['--data-dir', dataDir, '--port', String(port)],
+    ['--data-dir', dataDir, '--port', String(port), ...flags],
     env,
     'sps_',
   );
   const home = new Home(join(scratch, `${name}-laptop`));
   await foundTeam(home, /sps_\S+/.exec(output())?.[0] ?? '', 'admin');
   const session = await MemberSession.open(home, () => Promise.resolve(''));
-  return { url: `http://127.0.0.1:${port}`, pid, dataDir, session, env: { SEALPOST_HOME: home.folder } };
+  return {
+    url: session.serverUrl,
+    pid,
+    dataDir,
+    session,
+    env: { SEALPOST_HOME: home.folder },
+  };
 }
 
 /** Stops the services, the last first. */

@@ -35,7 +35,7 @@ export const CSV_HEADING = 'id,time,action,outcome,actor,actorKind,actorId,addre
 /** A spreadsheet runs a cell that starts like a formula, unless an apostrophe stands before it. */
 function csvCell(value: string | number | null): string {
   if (typeof value !== 'string') return String(value ?? '');
-  const text = printable(value).replace(/^(?=\s*[=+\-@＝＋－＠])/, "'");
+  const text = printable(value).replace(/^(?=\s*[=+\-@\uff1d\uff0b\uff0d\uff20])/, "'");
   return /[",;]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }
 
