@@ -33,6 +33,16 @@ async function loadRows(client: Connection, read: Source): Promise<void> {
   await flush();
 }
 
+/** An index is built far sooner from all its rows than row by row. */
+async function withoutAuditIndexes(client: Connection, load: () => Promise<void>): Promise<void> {
+  const { rows } = await client.query<{ name: string; definition: string }>(`
+    SELECT indexrelid::regclass::text AS name, pg_get_indexdef(indexrelid) AS definition
+    FROM pg_index WHERE indrelid = 'audit'::regclass AND NOT indisunique`);
+  for (const { name } of rows) await client.query(`DROP INDEX ${name}`);
+  await load();
+  for (const { definition } of rows) await client.query(definition);
+}
+
 function serverRunning(): SealpostError {
   return new SealpostError('server_running', 'a server is using this database', 'stop every replica first');
 }
@@ -69,7 +79,7 @@ export async function restore(
     );
     // Rows go into the tables that they came from, and are then migrated like any other database.
     await migrateWithin(client, schema, MIGRATIONS, migrations);
-    await loadRows(client, read);
+    await withoutAuditIndexes(client, () => loadRows(client, read));
     await migrateWithin(client, schema, MIGRATIONS);
     await client.query('INSERT INTO settings VALUES ($1, $2) ON CONFLICT DO NOTHING', [
       PENDING_SETTING,

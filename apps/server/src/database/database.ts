@@ -2,7 +2,7 @@ import { PrismaPg } from '@prisma/adapter-pg';
 import pg from 'pg';
 import { type Prisma, PrismaClient } from '../generated/client.ts';
 import { Outage } from '../service/outage.ts';
-import type { Statement } from './connection.ts';
+import type { Connection, Statement } from './connection.ts';
 import { postgresOutage } from './faults.ts';
 import type { Link } from './link.ts';
 
@@ -28,14 +28,14 @@ class Pool extends pg.Pool {
   }
 
   override query(statement: unknown): never {
-    return this.runOne(statement as Statement) as never;
+    return this.using((connection) => connection.query(statement as Statement)) as never;
   }
 
-  private async runOne(statement: Statement): Promise<pg.QueryResult> {
+  async using<T>(work: (connection: Connection) => Promise<T>): Promise<T> {
     const connection = await (this as pg.Pool).connect();
     let failed = true;
     try {
-      const result = await connection.query(statement);
+      const result = await work(connection as unknown as Connection);
       failed = false;
       return result;
     } finally {
@@ -47,7 +47,7 @@ class Pool extends pg.Pool {
 /** Prisma for most things, and plain statements for what every delivery runs. */
 export class Database {
   readonly prisma: PrismaClient;
-  private readonly pool: pg.Pool;
+  private readonly pool: Pool;
 
   /** `checkPlace` throws while this server may not serve. */
   constructor(
@@ -62,7 +62,12 @@ export class Database {
   async quickly<Row extends pg.QueryResultRow>(statement: pg.QueryConfig): Promise<Row[]> {
     this.checkPlace();
     const brief: Statement = { ...statement, brief: true };
-    return (await this.pool.query<Row>(brief)).rows;
+    return (await this.pool.using((connection) => connection.query<Row>(brief))).rows;
+  }
+
+  /** Lends a connection for plain statements. If `work` fails, the connection is ended, and any transaction with it. */
+  using<T>(work: (connection: Connection) => Promise<T>): Promise<T> {
+    return this.pool.using(work);
   }
 
   /** Does not wait for the connections that are lent out: closing the link ends those. */
