@@ -18,6 +18,8 @@ export const TABLES = [
 const KIND = 'sealpost backup';
 /** The largest row is a ciphertext, in hex. */
 const LONGEST_LINE = 32 * 2 ** 20;
+/** Each piece costs gzip a trip to another thread, which takes far longer than packing one line. */
+const PIECE_LENGTH = 2 ** 16;
 
 const isHeader = is.having({
   team: is.matching(/^[0-9a-f]{64}$/),
@@ -45,20 +47,29 @@ export async function* encodeBackup(
   rows: AsyncIterable<Row> | Iterable<Row>,
 ): AsyncGenerator<string> {
   const hash = createHash('sha256');
-  const line = (text: string): string => (hash.update(`${text}\n`), `${text}\n`);
-  yield line(JSON.stringify({ format: 1, kind: KIND, ...header }));
-  for await (const { table, json } of rows) yield line(`${table} ${json}`);
-  yield `end ${hash.digest('hex')}\n`;
+  let text = `${JSON.stringify({ format: 1, kind: KIND, ...header })}\n`;
+  for await (const { table, json } of rows) {
+    text += `${table} ${json}\n`;
+    if (text.length < PIECE_LENGTH) continue;
+    hash.update(text);
+    yield text;
+    text = '';
+  }
+  yield `${text}end ${hash.update(text).digest('hex')}\n`;
 }
 
-async function* linesOf(chunks: AsyncIterable<Buffer> | Iterable<Buffer>): AsyncGenerator<Buffer> {
+/** Gives the lines that end in each chunk. */
+async function* linesOf(chunks: AsyncIterable<Buffer> | Iterable<Buffer>): AsyncGenerator<Buffer[]> {
   let [pieces, length] = [[] as Buffer[], 0];
   for await (const chunk of chunks) {
+    const lines: Buffer[] = [];
     let start = 0;
     for (let end = chunk.indexOf(10) + 1; end > 0; end = chunk.indexOf(10, start) + 1) {
-      yield Buffer.concat([...pieces, chunk.subarray(start, end)]);
+      const rest = chunk.subarray(start, end);
+      lines.push(length === 0 ? rest : Buffer.concat([...pieces, rest]));
       [pieces, length, start] = [[], 0, end];
     }
+    yield lines;
     pieces.push(chunk.subarray(start));
     if ((length += chunk.length - start) > LONGEST_LINE) throw damaged('a line is too long');
   }
@@ -85,17 +96,19 @@ export async function decodeBackup(
 ): Promise<Header> {
   const hash = createHash('sha256');
   let [header, ended] = [undefined as Header | undefined, false];
-  for await (const bytes of linesOf(chunks)) {
-    const line = bytes.toString('utf8', 0, bytes.length - 1);
-    const [table, json] = [line.slice(0, line.indexOf(' ')), line.slice(line.indexOf(' ') + 1)];
-    if (ended) throw damaged('something follows its end');
-    if (!header) header = readHeader(line);
-    else if (table === 'end') {
-      if (json !== hash.copy().digest('hex')) throw damaged('its checksum is wrong');
-      ended = true;
-    } else if (TABLES.includes(table)) await onRow({ table, json });
-    else throw damaged('a line belongs to no table');
-    hash.update(bytes);
+  for await (const lines of linesOf(chunks)) {
+    for (const bytes of lines) {
+      const line = bytes.toString('utf8', 0, bytes.length - 1);
+      const [table, json] = [line.slice(0, line.indexOf(' ')), line.slice(line.indexOf(' ') + 1)];
+      if (ended) throw damaged('something follows its end');
+      if (!header) header = readHeader(line);
+      else if (table === 'end') {
+        if (json !== hash.copy().digest('hex')) throw damaged('its checksum is wrong');
+        ended = true;
+      } else if (TABLES.includes(table)) await onRow({ table, json });
+      else throw damaged('a line belongs to no table');
+      hash.update(bytes);
+    }
   }
   if (!header || !ended) throw damaged('it is cut short');
   return header;

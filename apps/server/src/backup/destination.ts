@@ -24,7 +24,7 @@ import { Outage } from '../service/outage.ts';
 export interface Destination {
   /** If so, nothing else may be printed there. */
   isStdout: boolean;
-  write(lines: AsyncIterable<string>): Promise<void>;
+  write(pieces: AsyncIterable<string>): Promise<void>;
 }
 
 const FILE_HINT = 'check the folder and the free space, or use --out -; any earlier file is untouched';
@@ -44,14 +44,14 @@ export function isOpenAs(path: string, descriptor: number): boolean {
   return named?.dev === open.dev && named.ino === open.ino;
 }
 
-function pack(lines: AsyncIterable<string>, into: Writable): Promise<void> {
-  return pipeline(lines, createGzip({ level: 1 }), into);
+function pack(pieces: AsyncIterable<string>, into: Writable): Promise<void> {
+  return pipeline(pieces, createGzip({ level: 1, chunkSize: 2 ** 16 }), into);
 }
 
-async function writeWhole(path: string, lines: AsyncIterable<string>): Promise<void> {
+async function writeWhole(path: string, pieces: AsyncIterable<string>): Promise<void> {
   const draft = `${path}.${randomBytes(6).toString('hex')}.tmp`;
   try {
-    await pack(lines, createWriteStream(draft, { flags: 'wx', mode: 0o600, flush: true }));
+    await pack(pieces, createWriteStream(draft, { flags: 'wx', mode: 0o600, flush: true }));
     renameSync(draft, path);
   } finally {
     if (existsSync(draft)) rmSync(draft);
@@ -69,16 +69,16 @@ function refuseTerminal(descriptor: number): void {
     throw new UsageError('a backup is not for a terminal', 'pipe it to a program, or name a file with --out');
 }
 
-function writeThrough(path: string, lines: AsyncIterable<string>): Promise<void> {
+function writeThrough(path: string, pieces: AsyncIterable<string>): Promise<void> {
   const fd = openSync(path, constants.O_WRONLY | constants.O_APPEND | constants.O_NOCTTY);
   refuseTerminal(fd);
-  return pack(lines, createWriteStream(path, { fd }));
+  return pack(pieces, createWriteStream(path, { fd }));
 }
 
-function writeToStdout(lines: AsyncIterable<string>): Promise<void> {
+function writeToStdout(pieces: AsyncIterable<string>): Promise<void> {
   // For a file, process.stdout takes a short write on a full disk for a whole one.
   return pack(
-    lines,
+    pieces,
     fstatSync(1).isFile() ? createWriteStream('', { fd: 1, autoClose: false }) : process.stdout,
   );
 }
@@ -93,9 +93,9 @@ export function destinationAt(path: string): Destination {
   const isStdout = path === '-' || isOpenAs(path, 1);
   const to = (hint: string, write: Destination['write']): Destination => ({
     isStdout,
-    async write(lines) {
+    async write(pieces) {
       try {
-        await write(lines);
+        await write(pieces);
       } catch (cause) {
         if (cause instanceof Outage || cause instanceof SealpostError) throw cause;
         const message = `cannot write ${isStdout ? 'to stdout' : path}: ${systemCode(cause)}`;
@@ -109,10 +109,10 @@ export function destinationAt(path: string): Destination {
   }
   const found = attempt(() => statSync(path));
   const folder = attempt(() => realpathSync(dirname(path))) ?? '';
-  if (isStream(found, folder)) return to(STREAM_HINT, (lines) => writeThrough(path, lines));
+  if (isStream(found, folder)) return to(STREAM_HINT, (pieces) => writeThrough(path, pieces));
   if (folder === '/dev' || (found && !found.isFile())) {
     const hint = 'name a file or a pipe with --out, or a folder with --into';
     throw new SealpostError('backup_failed', `cannot write ${path}: it is no place for a backup`, hint);
   }
-  return to(FILE_HINT, (lines) => writeWhole(path, lines));
+  return to(FILE_HINT, (pieces) => writeWhole(path, pieces));
 }

@@ -37,7 +37,7 @@ export function sourceAt(path: string): Source {
   return async (onRow) => {
     try {
       return await decodeBackup(
-        pipeline(chunks(), createGunzip(), () => undefined),
+        pipeline(chunks(), createGunzip({ chunkSize: 2 ** 16 }), () => undefined),
         onRow,
       );
     } catch (cause) {
