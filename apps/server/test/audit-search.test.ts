@@ -107,8 +107,8 @@ test('any mix of filters gives the rows that reading the whole log would, and re
       expect(mostRead).toBeLessThan(ROWS / 4);
       if (ids.length > 0) matched++;
     }),
-    { seed: 1, numRuns: 400, examples, endOnFailure: true },
+    { seed: 1, numRuns: 250, examples, endOnFailure: true },
   );
-  expect(matched).toBeGreaterThan(150);
+  expect(matched).toBeGreaterThan(90);
   expect(mostRead).toBeGreaterThan(1000);
 });

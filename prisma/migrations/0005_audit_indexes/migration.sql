@@ -1,6 +1,4 @@
 -- apps/server/src/audit/streams.ts and stretches.ts say how these serve every filter, and repeat their expressions.
--- Postgres builds them by sorting, which for a long log may outlast a limit that is meant for requests.
-SET LOCAL statement_timeout = 0;
 
 -- Most rows are allowed fetches, so their key is the shortest. left() keeps any row within an index's limit.
 CREATE INDEX "audit_by_event" ON "audit" (
