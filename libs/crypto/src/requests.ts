@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import { labelled } from './labels.ts';
 import { checkSignatureAside, signatureOf, type Signer } from './signing.ts';
 
@@ -22,7 +22,7 @@ export const NONCE = /^[\w-]{16,128}$/;
 const AUTHORIZATION = /^Sealpost ([0-9a-f]{64})\.([\w-]{16,128})\.([0-9a-f]{64})\.([\w-]{86})$/;
 
 export function hashBody(body: string | Uint8Array): string {
-  return createHash('sha256').update(body).digest('hex');
+  return hash('sha256', body);
 }
 
 function message(target: RequestTarget, { signer, nonce, bodyHash }: Omit<Credentials, 'signature'>): Buffer {

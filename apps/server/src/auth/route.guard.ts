@@ -1,10 +1,11 @@
 import { type ExecutionContext, Injectable } from '@nestjs/common';
+import { ExecutionContextHost } from '@nestjs/core/helpers/execution-context-host.js';
 import { AuthGuard } from '@nestjs/passport';
 import type { Route } from '@sealpost/protocol/routes';
 import { readBody } from '../http/body.ts';
 import { Refusal } from '../http/refusal.ts';
 import { type Call, ROUTE, type ServerRequest } from '../http/route.ts';
-import { type Authenticated, SIGNATURE_STRATEGY } from './signature.strategy.ts';
+import { type Authenticated, SIGNATURE_STRATEGY, type Visit } from './signature.strategy.ts';
 
 function noSuchRoute(): Refusal {
   return new Refusal('not_found', 'there is no such route', { action: 'REQUEST_DENIED' });
@@ -17,11 +18,25 @@ export class RouteGuard extends AuthGuard(SIGNATURE_STRATEGY) {
     const route = Reflect.getMetadata(ROUTE, context.getHandler()) as Route | undefined;
     if (!route) throw noSuchRoute();
     if (typeof route.callers === 'string') return true;
-    await super.canActivate(context);
-    const request = context.switchToHttp().getRequest<ServerRequest & { user: Authenticated }>();
-    const { caller, bodyHash, snapshot } = request.user;
+    const request = context.switchToHttp().getRequest<ServerRequest>();
+    const { caller, bodyHash, snapshot } = await this.authenticate(request);
     if (!route.callers.includes(caller.kind)) throw noSuchRoute();
     request.call = { caller, snapshot, body: (await readBody(request.raw, route, bodyHash)) as Call['body'] };
     return true;
+  }
+
+  /**
+   * V8 puts Passport's closures straight into the old generation, where they keep all that they can reach until the
+   * next full collection. So Passport is lent the request only while it needs it.
+   */
+  private async authenticate(request: ServerRequest): Promise<Authenticated> {
+    const visit: Visit = { request };
+    try {
+      await super.canActivate(new ExecutionContextHost([visit]));
+    } finally {
+      visit.request = undefined;
+    }
+    if (!visit.user) throw noSuchRoute();
+    return visit.user;
   }
 }

@@ -21,6 +21,12 @@ export interface Authenticated {
   snapshot: Snapshot;
 }
 
+/** What Passport is given in place of the request. */
+export interface Visit {
+  request: ServerRequest | undefined;
+  user?: Authenticated;
+}
+
 function unauthenticated(): Refusal {
   return new Refusal('unauthenticated', 'the request is not signed by a key that this server knows');
 }
@@ -36,9 +42,9 @@ export class SignatureStrategy extends PassportStrategy(Strategy, SIGNATURE_STRA
     super();
   }
 
-  async validate(request: ServerRequest): Promise<Authenticated> {
-    const credentials = parseAuthorization(request.headers.authorization);
-    if (!credentials) throw unauthenticated();
+  async validate({ request }: Visit): Promise<Authenticated> {
+    const credentials = parseAuthorization(request?.headers.authorization);
+    if (!request || !credentials) throw unauthenticated();
     const snapshot = await this.ledger.current();
     const signer = await this.signers.find(snapshot, credentials.signer);
     const target = signer && { team: signer.team, method: request.method, path: request.url };

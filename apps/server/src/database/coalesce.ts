@@ -1,3 +1,5 @@
+import { setImmediate as endOfTurn } from 'node:timers/promises';
+
 /**
  * Runs `work` once at a time, on all the items that arrived while the last run was under way.
  * So no caller is answered by a run that began before it asked.
@@ -10,7 +12,9 @@ export function coalesce<Item, Result>(
   return (item) => {
     if (!next) {
       const items: Item[] = [];
-      const result = running.then(() => {
+      const result = running.then(async () => {
+        // Requests that are ready in this turn of the event loop come along, and share the round trip.
+        await endOfTurn();
         next = undefined;
         return work(items);
       });

@@ -6,12 +6,20 @@ import { Refusal } from './refusal.ts';
 
 const SILENCE_MS = 10_000;
 
-function readBytes(request: IncomingMessage, limit: number): Promise<Buffer> {
+function readArrived(request: IncomingMessage): Buffer {
+  const chunks: Buffer[] = [];
+  while (request.readableLength > 0) chunks.push(request.read() as Buffer);
+  return Buffer.concat(chunks);
+}
+
+function readBytes(request: IncomingMessage, limit: number): Buffer | Promise<Buffer> {
   const tooLarge = (): Refusal =>
     new Refusal('too_large', `the request passes this route's limit of ${limit} bytes`);
   const cutOff = (): Refusal => new Refusal('bad_request', 'the request was cut off');
   if (Number(request.headers['content-length']) > limit) throw tooLarge();
   if (request.destroyed) throw cutOff();
+  // A small body has come whole by the time that its signature is checked, and needs no listener or timer.
+  if (request.complete && request.readableLength <= limit) return readArrived(request);
   return new Promise((resolve, reject) => {
     const chunks: Buffer[] = [];
     let length = 0;

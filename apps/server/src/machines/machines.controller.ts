@@ -1,6 +1,7 @@
-import { Controller, Inject } from '@nestjs/common';
+import { Controller, Header, Inject } from '@nestjs/common';
 import { type ReplyOf, routes } from '@sealpost/protocol/routes';
 import { Releases } from '../auth/releases.ts';
+import { ReplyEncoder } from '../http/reply-encoder.ts';
 import { type Call, Serves, Signed } from '../http/route.ts';
 import { NoticeBoard } from '../moves/notice-board.ts';
 import { DeliveryService } from './delivery.service.ts';
@@ -8,6 +9,8 @@ import { EnrolmentService } from './enrolment.service.ts';
 
 @Controller()
 export class MachinesController {
+  private readonly encoder = new ReplyEncoder();
+
   constructor(
     @Inject(EnrolmentService) private readonly enrolments: EnrolmentService,
     @Inject(DeliveryService) private readonly deliveries: DeliveryService,
@@ -28,8 +31,10 @@ export class MachinesController {
   }
 
   @Serves(routes.deliver)
-  async deliver(@Signed() call: Call<typeof routes.deliver>): Promise<ReplyOf<typeof routes.deliver>> {
-    return { ...(await this.deliveries.deliver(call)), ...this.board.field };
+  @Header('content-type', 'application/json; charset=utf-8')
+  async deliver(@Signed() call: Call<typeof routes.deliver>): Promise<Buffer> {
+    const delivery = await this.deliveries.deliver(call);
+    return this.encoder.encode({ ...delivery, ...this.board.field } satisfies ReplyOf<typeof routes.deliver>);
   }
 
   @Serves(routes.describeMachine)

@@ -12,10 +12,12 @@ interface Wanted {
 const CACHE_CHARACTERS = 32 * 2 ** 20;
 
 // A set whose head has moved since the snapshot gives no row, so a reply never mixes two states.
+// Each array is behind a SELECT, since Postgres plans the statement afresh every time if it can see their lengths.
 const READ_WRAPS = `
   SELECT wanted.name, wanted.number, wanted.recipient,
     (SELECT bytes FROM wraps WHERE set_name = wanted.name AND version = wanted.version AND recipient = wanted.recipient) AS wrap
-  FROM unnest($1::text[], $2::int[], $3::int[], $4::text[]) AS wanted(name, number, version, recipient)
+  FROM unnest((SELECT $1::text[]), (SELECT $2::int[]), (SELECT $3::int[]), (SELECT $4::text[]))
+    AS wanted(name, number, version, recipient)
   WHERE wanted.number = (SELECT number FROM chains WHERE name = wanted.name)`;
 
 /** Reads what a delivery sends. When a fleet restarts, many requests share each query. */
