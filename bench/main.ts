@@ -3,6 +3,7 @@ import { cpus, totalmem } from 'node:os';
 import { measureAgeing } from './ageing.ts';
 import { measureBlind } from './blind.ts';
 import { table } from './figures.ts';
+import { measureOldLog } from './old-log.ts';
 import { measureScaling } from './scaling.ts';
 import { measureIdle, measureServing } from './serving.ts';
 import { cleanUp, stopServices } from './stage.ts';
@@ -13,6 +14,7 @@ const PARTS = {
   serving: measureServing,
   idle: measureIdle,
   scaling: measureScaling,
+  log: measureOldLog,
   ageing: measureAgeing,
   blind: measureBlind,
 };
