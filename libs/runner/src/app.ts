@@ -20,7 +20,7 @@ export interface App {
   readonly ended: Promise<Ending>;
   /** Passes on a signal that this process caught, unless the terminal sent it to the app as well. */
   relay(signal: NodeJS.Signals): void;
-  /** Sends SIGTERM, and SIGKILL once the grace period is over. */
+  /** Sends SIGTERM, and SIGKILL once the grace period is over. Windows has only the latter. */
   stop(graceMs: number): Promise<Ending>;
 }
 
@@ -28,7 +28,7 @@ export interface App {
 export function startApp(launch: Launch, stdio: StdioOptions = 'inherit'): App {
   keepInspectorClosed();
   let child: ChildProcess;
-  const { file, args, options } = spawnPlan(launch);
+  const { file, args, options, endTree } = launch.spawnPlan ?? spawnPlan(launch);
   try {
     child = process.getBuiltinModule('node:child_process').spawn(file, args, { ...options, stdio });
   } catch (error) {
@@ -44,7 +44,11 @@ export function startApp(launch: Launch, stdio: StdioOptions = 'inherit'): App {
   });
   if (pid === undefined) return neverStarted(ended);
 
-  const terminate = (): void => void child.kill('SIGTERM');
+  const terminate = (): void => {
+    // Once the app has ended, its id may be another process's.
+    if (child.exitCode === null && child.signalCode === null) endTree?.(pid);
+    child.kill('SIGTERM');
+  };
   // A supervisor that fails takes the app with it.
   process.once('exit', terminate);
   child.once('exit', () => process.off('exit', terminate));

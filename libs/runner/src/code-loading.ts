@@ -27,6 +27,9 @@ const NAMES = new Set(
   EDITOR VISUAL PAGER MANPAGER BROWSER LESSOPEN LESSCLOSE VIMINIT EXINIT TAR_OPTIONS RSYNC_RSH`.split(/\s+/),
 );
 
+/** Where Windows and its programs find their libraries and settings. Elsewhere these names mean nothing. */
+const ON_WINDOWS = /^(SYSTEMROOT|WINDIR|USERPROFILE|HOME(DRIVE|PATH)|(LOCAL)?APPDATA|PROGRAM(DATA|FILES))$/;
+
 const FAMILIES = [
   // The shell hook's notes say what a shell sets on leaving a folder.
   /^_sealpost_/i,
@@ -36,7 +39,10 @@ const FAMILIES = [
 ];
 
 export function loadsCode(name: string, value: string): boolean {
-  const listed = NAMES.has(name) || FAMILIES.some((family) => family.test(name));
+  const listed =
+    NAMES.has(name) ||
+    FAMILIES.some((family) => family.test(name)) ||
+    (process.platform === 'win32' && ON_WINDOWS.test(name));
   return listed && !hasHarmlessValue(name, value);
 }
 

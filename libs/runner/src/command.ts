@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { delimiter, extname, resolve } from 'node:path';
+import { delimiter } from 'node:path';
 import { notExecutable, notFound } from './errors.ts';
 import { checkFormat } from './program-format.ts';
 import { permissionProblem } from './permission.ts';
@@ -9,7 +9,6 @@ const DEFAULT_PATH = '/usr/local/bin:/usr/bin:/bin';
 
 /** Finds the program as execvp would, and throws unless the system will execute it for `user`. */
 export function resolveCommand(command: string, inherited: NodeJS.ProcessEnv, user?: TargetUser): string {
-  if (process.platform === 'win32') return resolveOnWindows(command, inherited);
   return asUser(user, () => {
     const file = command.includes('/') ? command : searchPath(command, inherited.PATH ?? DEFAULT_PATH, user);
     checkProgram(file, user);
@@ -43,16 +42,4 @@ function spellingHint(command: string): string {
   if (command.includes('/')) return 'check the path, which starts from the current folder';
   if (existsSync(command)) return `for the file in this folder, write ./${command}`;
   return 'check the spelling and PATH, which sudo and service managers reset, or give the full path';
-}
-
-function resolveOnWindows(command: string, inherited: NodeJS.ProcessEnv): string {
-  const path = Object.entries(inherited).find(([name]) => name.toUpperCase() === 'PATH')?.[1] ?? '';
-  const folders = /[\\/]/.test(command) ? ['.'] : path.split(delimiter).filter(Boolean);
-  const endings = [...(extname(command) ? [''] : []), '.com', '.exe', '.bat', '.cmd'];
-  const file = folders
-    .flatMap((folder) => endings.map((ending) => resolve(folder.replaceAll('"', ''), command + ending)))
-    .find((candidate) => existsSync(candidate));
-  if (file === undefined) throw notFound(command, spellingHint(command));
-  if (/\.(com|exe)$/i.test(file)) return file;
-  throw notExecutable(file, 'it needs a shell', `run it as: cmd /c ${command}`);
 }

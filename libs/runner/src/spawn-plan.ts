@@ -4,11 +4,19 @@ import { printable } from '@sealpost/protocol';
 import { warn } from './errors.ts';
 import type { Launch } from './prepare.ts';
 
+export interface SpawnPlan {
+  file: string;
+  args: readonly string[];
+  options: SpawnOptions;
+  /** Ends the process and all that it started, where no signal can. */
+  endTree?: (pid: number) => void;
+}
+
 /**
  * What to spawn. Node's `uid` option clears every supplementary group, root's and the user's own alike, so a
  * user who has some is started through util-linux's setpriv, which sets them and then becomes the app.
  */
-export function spawnPlan(launch: Launch): { file: string; args: readonly string[]; options: SpawnOptions } {
+export function spawnPlan(launch: Launch): SpawnPlan {
   const { file, command, args, user } = launch;
   // A copy, because spawn may add to it.
   const env = { ...launch.env };

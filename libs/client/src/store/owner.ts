@@ -28,9 +28,13 @@ export function ownMark(): string {
 /** False wherever it cannot be known. */
 export function hasEnded(mark: string): boolean {
   const [, where, pid] = /^(\w+)-([1-9]\d*)$/.exec(mark) ?? [];
-  if (where !== ownPlace()) return false;
+  return where === ownPlace() && isGone(Number(pid));
+}
+
+/** Whether no process of any user has this id here. */
+export function isGone(pid: number): boolean {
   try {
-    process.kill(Number(pid), 0);
+    process.kill(pid, 0);
     return false;
   } catch (error) {
     return hasCode(error, 'ESRCH');

@@ -1,6 +1,7 @@
 import { rootCertificates } from 'node:tls';
 import { readIfPresent } from '@sealpost/client/files';
 import { SealpostError, type Variable } from '@sealpost/protocol';
+import { canonicalName } from '../environment.ts';
 import { missingKey } from '../secrets/compose.ts';
 import { valuesToHide } from '../secrets/shaping.ts';
 import { newAuthority } from './authority.ts';
@@ -90,7 +91,8 @@ export async function startBlind(
   const isSecret = (name: string, value: string): boolean =>
     secrets.has(name)
       ? !pass.includes(name)
-      : keyring.holdsSecret(value) || kept.some((item) => item.name === name && item.value === value);
+      : keyring.holdsSecret(value) ||
+        kept.some((item) => canonicalName(item.name) === canonicalName(name) && item.value === value);
   return {
     secrets,
     certificates: [certificate, ...own, ...rootCertificates, ''].join('\n'),

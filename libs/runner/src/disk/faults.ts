@@ -29,6 +29,16 @@ const SYSTEM_FAULTS: Record<string, [cause: string, hint: string] | undefined> =
   ENOSPC: ['the disk is full', ROOM],
   EDQUOT: ['the disk quota is used up', ROOM],
 };
+const IN_USE: [string, string] = [
+  'it is open in another program, read-only, or not yours',
+  'close what holds it, and check its properties',
+];
+const WINDOWS_FAULTS: typeof SYSTEM_FAULTS = {
+  ...SYSTEM_FAULTS,
+  EACCES: IN_USE,
+  EPERM: IN_USE,
+  EBUSY: IN_USE,
+};
 
 /** Runs `work`, and reports a failed system call under the path that the user gave. */
 export function onDisk<Result>(verb: 'read' | 'write', path: string, work: () => Result): Result {
@@ -37,7 +47,8 @@ export function onDisk<Result>(verb: 'read' | 'write', path: string, work: () =>
   } catch (error) {
     if (error instanceof SealpostError) throw error;
     const code = systemCode(error);
-    const [cause, hint] = SYSTEM_FAULTS[code] ?? [code, 'check the path and its permissions'];
+    const faults = process.platform === 'win32' ? WINDOWS_FAULTS : SYSTEM_FAULTS;
+    const [cause, hint] = faults[code] ?? [code, 'check the path and its permissions'];
     throw new SealpostError(`${verb}_failed`, `cannot ${verb} ${path}: ${cause}`, hint, { cause: error });
   }
 }

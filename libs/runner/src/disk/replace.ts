@@ -11,6 +11,7 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { join } from 'node:path';
+import { whenFree } from '@sealpost/client/busy';
 import { SealpostError } from '@sealpost/protocol';
 import { onDisk } from './faults.ts';
 import { atPlace, type Owner, type Place } from './place.ts';
@@ -71,7 +72,8 @@ function writeDraft(draft: string, { bytes, mode, owner }: Replacement): void {
   try {
     writeFileSync(descriptor, bytes);
     if (owner && !isOwnedBy(fstatSync(descriptor), owner)) fchownSync(descriptor, owner.uid, owner.gid);
-    fchmodSync(descriptor, mode);
+    // All that Windows takes from a mode is "read-only", and it would then refuse the next replacement.
+    if (process.platform !== 'win32') fchmodSync(descriptor, mode);
     fsyncSync(descriptor);
   } finally {
     closeSync(descriptor);
@@ -111,7 +113,7 @@ export function replaceFiles(files: readonly Replacement[]): void {
     }
     for (const [file, draft] of drafts) {
       const commit = ({ folder, name }: Place): void => {
-        renameSync(join(folder, draft), join(folder, name));
+        whenFree(() => renameSync(join(folder, draft), join(folder, name)));
         flushFolder(folder);
       };
       onDisk('write', file.path, () => atPlace(file.path, commit));

@@ -1,6 +1,7 @@
 import type { OpenedSet } from '@sealpost/client/machine';
 import { describeBase64, isBinary, type SetContent, UsageError } from '@sealpost/protocol';
 import type { Blinded } from '../blind/start.ts';
+import { canonicalName } from '../environment.ts';
 import { type Launch, prepareLaunch } from '../prepare.ts';
 import { missingKey } from '../secrets/compose.ts';
 import { registerWithGitHub } from '../secrets/github.ts';
@@ -10,7 +11,7 @@ import { asTexts, type Values, valuesOf } from '../secrets/values.ts';
 import { prepareTemplate } from '../templates/index.ts';
 import { resolveUser, type TargetUser } from '../user.ts';
 import type { RunRequest } from './run-flags.ts';
-import { SecretFiles } from './secret-files.ts';
+import type { SecretFiles } from './secret-files.ts';
 
 /** One start of the app, with every check passed and nothing written yet. */
 export interface Plan {
@@ -23,7 +24,9 @@ export interface Plan {
 
 function templatePaths(pair: string): [string, string] {
   // A drive letter's colon does not part the two.
-  const [, source, destination] = /^((?:[A-Za-z]:\\)?[^:]+):(.+)$/.exec(pair) ?? [];
+  const drive = process.platform === 'win32' ? /^[A-Za-z]:[\\/](?=.*:)/.exec(pair)?.[0] : undefined;
+  const colon = pair.indexOf(':', drive?.length);
+  const [source, destination] = colon < 0 ? [] : [pair.slice(0, colon), pair.slice(colon + 1)];
   if (source && destination) return [source, destination];
   throw new UsageError(
     '--template takes SRC:DEST',
@@ -34,8 +37,8 @@ function templatePaths(pair: string): [string, string] {
 /** Turns secrets into starts of the app. One planner serves all the restarts of a run. */
 export class Planner {
   private readonly user: TargetUser | undefined;
-  private readonly files: SecretFiles;
-  private readonly publicFiles: SecretFiles;
+  private files: SecretFiles | undefined;
+  private publicFiles: SecretFiles | undefined;
   private readonly inherited: NodeJS.ProcessEnv;
   private blinded: Blinded | undefined;
 
@@ -45,8 +48,6 @@ export class Planner {
     private readonly tell: (message: string) => void,
   ) {
     this.user = request.user === undefined ? undefined : resolveUser(request.user);
-    this.files = new SecretFiles(this.user);
-    this.publicFiles = new SecretFiles(this.user, { mayUseDisk: true });
     this.inherited = Object.fromEntries(
       Object.entries(process.env).filter(([name]) => !references.some((item) => item.name === name)),
     );
@@ -74,17 +75,18 @@ export class Planner {
         values,
       };
     const { startBlind } = await import('../blind/start.ts');
+    const publicFiles = (this.publicFiles ??= await this.openFiles({ mayUseDisk: true }));
     const unshaped = opened.flatMap(({ content }) => content.variables);
     const blinded = await startBlind(variables, unshaped, { pass, strict, log: this.tell });
     try {
       const plan = await this.prepare(
         new Map([...blinded.secrets, ...valuesOf({ variables: given })]),
-        blinded.environment(this.inherited, this.publicFiles.pathOf('ca.pem')),
+        blinded.environment(this.inherited, publicFiles.pathOf('ca.pem')),
       );
       const commit = (): void => {
         this.blinded?.close();
         this.blinded = blinded;
-        this.publicFiles.write('ca.pem', blinded.certificates);
+        publicFiles.write('ca.pem', blinded.certificates);
         plan.commit();
       };
       return { launch: plan.launch, values, commit };
@@ -95,19 +97,28 @@ export class Planner {
   }
 
   removeFiles(): void {
-    for (const files of [this.files, this.publicFiles]) files.remove();
+    for (const files of [this.files, this.publicFiles]) files?.remove();
+  }
+
+  private async openFiles(options: { mayUseDisk?: boolean } = {}): Promise<SecretFiles> {
+    return (await import('./secret-files.ts')).SecretFiles.open({ ...options, owner: this.user });
   }
 
   private async prepare(all: Values, environment: NodeJS.ProcessEnv): Promise<Omit<Plan, 'values'>> {
     const { command, args, file = [], template = [], ...flags } = this.request;
     const [secrets, inherited] = [asTexts(all), { ...environment }];
     const writes: (() => unknown)[] = [];
+    const windows = process.platform === 'win32' ? await import('../windows/index.ts') : undefined;
+    windows?.refuseCaseTwins(file.map((key) => [`${key}_FILE`, key]));
     for (const key of new Set(file)) {
       const value = all.get(key);
       if (value === undefined) throw missingKey(key, '--file', all.keys());
-      for (const name of [key, `${key}_FILE`]) secrets.delete(name);
-      inherited[`${key}_FILE`] = this.files.pathOf(key);
-      writes.push(() => this.files.write(key, value));
+      const files = (this.files ??= await this.openFiles());
+      secrets.delete(key);
+      for (const name of secrets.keys())
+        if (canonicalName(name) === canonicalName(`${key}_FILE`)) secrets.delete(name);
+      inherited[`${key}_FILE`] = files.pathOf(key);
+      writes.push(() => files.write(key, value));
     }
     for (const [source, destination] of template.map(templatePaths)) {
       const prepared = await prepareTemplate(source, destination, all, this.user);
@@ -121,7 +132,7 @@ export class Planner {
       allowEnv: flags['allow-env'],
     };
     return {
-      launch: prepareLaunch(options, secrets, inherited),
+      launch: (windows?.prepareOnWindows ?? prepareLaunch)(options, secrets, inherited),
       commit: () => writes.forEach((write) => write()),
     };
   }

@@ -34,6 +34,7 @@ The app:
   --preserve-env             let inherited variables win over secrets
   --allow-env NAME           allow a secret that loads code, such as LD_PRELOAD
   --file KEY                 put the value in a file in memory, named by KEY_FILE
+                             (Windows and macOS: a private file on disk, deleted at exit)
   --template SRC:DEST        fill a template file or folder first
   --mask                     hide values in output that goes to a pipe or file
 

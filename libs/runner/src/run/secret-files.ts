@@ -2,46 +2,74 @@ import { chmodSync } from 'node:fs';
 import { join } from 'node:path';
 import { type FileOwner, writeAtomically } from '@sealpost/client/files';
 import { findMemoryFolder, makePrivateFolder } from '@sealpost/client/machine';
-import { SealpostError } from '@sealpost/protocol';
+import { SealpostError, systemCode } from '@sealpost/protocol';
+import { warn } from '../errors.ts';
 
-/** Files in memory for one run. The folder stays this process's, so the app can plant nothing in it. */
+interface Options {
+  owner: FileOwner | undefined;
+  /** For files that hold no secret. */
+  mayUseDisk?: boolean;
+}
+
+/** Only Linux has a folder in memory. Elsewhere the temporary folder must do, or a RAM disk that the user names. */
+function chooseParent({ owner, mayUseDisk = false }: Options): string {
+  const temporary = (): string => process.getBuiltinModule('node:os').tmpdir();
+  // macOS gives each user a temporary folder that no other may enter.
+  if (process.platform !== 'linux') return process.env.SEALPOST_MEMORY_DIR || (owner ? '/tmp' : temporary());
+  const memory = findMemoryFolder({ shared: owner !== undefined });
+  if (memory !== undefined || mayUseDisk) return memory ?? temporary();
+  throw new SealpostError(
+    'no_memory_folder',
+    'there is no memory-backed folder to put files in',
+    'mount a tmpfs, and name it in SEALPOST_MEMORY_DIR',
+  );
+}
+
+function makeFolder(parent: string): ReturnType<typeof makePrivateFolder> {
+  try {
+    return makePrivateFolder(parent);
+  } catch (cause) {
+    const hint = 'check that it exists and has room, or name another in SEALPOST_MEMORY_DIR';
+    throw new SealpostError('write_failed', `cannot write in ${parent}: ${systemCode(cause)}`, hint, {
+      cause,
+    });
+  }
+}
+
+/** The private files of one run. The folder stays this process's, so the app can plant nothing in it. */
 export class SecretFiles {
-  private folder: ReturnType<typeof makePrivateFolder> | undefined;
+  private readonly keys: string[] = [];
 
-  constructor(
+  private constructor(
+    private readonly folder: ReturnType<typeof makePrivateFolder>,
     private readonly owner: FileOwner | undefined,
-    private readonly options = { mayUseDisk: false },
   ) {}
 
-  pathOf(name: string): string {
-    this.folder ??= this.makeFolder();
+  static async open(options: Options): Promise<SecretFiles> {
+    const folder = makeFolder(chooseParent(options));
+    if (process.platform === 'win32') (await import('@sealpost/client/windows')).closeToOthers(folder.path);
+    else if (options.owner) chmodSync(folder.path, 0o711);
+    return new SecretFiles(folder, options.owner);
+  }
+
+  pathOf(key: string): string {
     // Keys may be "." or "..".
-    return join(this.folder.path, name.replace(/^\./, '_.'));
+    if (process.platform === 'linux') return join(this.folder.path, key.replace(/^\./, '_.'));
+    // Other systems take "a" and "A" for one file. Windows also drops a last dot, and takes "NUL" for a device.
+    if (!this.keys.includes(key)) this.keys.push(key);
+    return join(this.folder.path, `${this.keys.indexOf(key) + 1}-${key.replace(/\.$/, '._')}`);
   }
 
-  write(name: string, content: string | Buffer): string {
-    const path = this.pathOf(name);
-    writeAtomically(path, content, { owner: this.owner });
-    return path;
+  write(key: string, content: string | Buffer): void {
+    writeAtomically(this.pathOf(key), content, { owner: this.owner });
   }
 
+  /** Never throws, which would hide how the app ended. */
   remove(): void {
-    this.folder?.remove();
-  }
-
-  private makeFolder(): ReturnType<typeof makePrivateFolder> {
-    const parent =
-      findMemoryFolder({ shared: this.owner !== undefined }) ??
-      (this.options.mayUseDisk ? process.getBuiltinModule('node:os').tmpdir() : undefined);
-    if (parent === undefined) {
-      throw new SealpostError(
-        'no_memory_folder',
-        'there is no memory-backed folder to put files in',
-        'mount a tmpfs, and name it in SEALPOST_MEMORY_DIR',
-      );
+    try {
+      this.folder.remove();
+    } catch (error) {
+      warn(`cannot remove ${this.folder.path}: ${systemCode(error)}; end what holds it open, and delete it`);
     }
-    const folder = makePrivateFolder(parent);
-    if (this.owner) chmodSync(folder.path, 0o711);
-    return folder;
   }
 }

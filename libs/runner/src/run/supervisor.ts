@@ -4,7 +4,7 @@ import { stopWithDescendants } from './descendants.ts';
 import { maskedStdio, maskOutput } from './masking.ts';
 import type { Plan } from './plan.ts';
 
-const STOPPING = ['SIGTERM', 'SIGINT', 'SIGQUIT'];
+const STOPPING = ['SIGTERM', 'SIGINT', 'SIGQUIT', 'SIGBREAK'];
 
 /** Keeps one app running through its restarts. */
 export class Supervisor {
