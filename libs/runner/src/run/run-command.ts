@@ -18,14 +18,16 @@ function needsSupervisor({ watch, file, mask, blind }: RunRequest): boolean {
 async function run(host: Host, argv: string[]): Promise<never> {
   const request = parseRunRequest(host.program, argv);
   const isSupervised = needsSupervisor(request);
-  await leaveNoZombies(isSupervised || !process.execve, host.tell);
+  // Node has the function on Windows too, where it only throws.
+  const canExec = !!process.execve && process.platform !== 'win32';
+  await leaveNoZombies(isSupervised || !canExec, host.tell);
   const references = findReferences(process.env);
   const planner = new Planner(request, references, host.tell);
   keepInspectorClosed();
   const secrets = await Secrets.open(host, request, references);
   const content = await whileStoppable(secrets.load());
   // Exec closes the connection by itself, a millisecond sooner.
-  if (isSupervised ? !request.watch : !process.execve) secrets.close();
+  if (isSupervised ? !request.watch : !canExec) secrets.close();
   if (isSupervised) {
     const { runSupervised } = await import('./supervised.ts');
     return endAs(

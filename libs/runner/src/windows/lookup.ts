@@ -42,7 +42,8 @@ export function findProgram(
 ): string {
   const isPath = /[\\/:]/.test(command);
   const listed = listIn(inherited, 'PATHEXT').map((ending) => ending.toLowerCase());
-  const endings = listed.length > 0 ? listed.filter((ending) => STARTABLE.includes(ending)) : STARTABLE;
+  const usable = listed.filter((ending) => STARTABLE.includes(ending));
+  const endings = usable.length > 0 ? usable : STARTABLE;
   const names = endings.map((ending) => command + ending);
   if (STARTABLE.includes(endingOf(command))) names.unshift(command);
   const firstOf = (folders: string[], among: string[]): string | undefined =>
