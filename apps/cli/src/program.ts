@@ -65,6 +65,8 @@ function asUsageError(program: Command, error: CommanderError, argv: string[]): 
 export async function runProgram(argv: string[]): Promise<void> {
   // A reader such as `head` may leave early.
   process.stdout.on('error', (error) => process.exit(hasCode(error, 'EPIPE') ? 0 : 1));
+  // Or Windows would take a git.exe or gpg.exe from the current folder, which may be a stranger's project.
+  if (process.platform === 'win32') process.env.NoDefaultCurrentDirectoryInExePath = '1';
   const program = createProgram();
   try {
     await program.parseAsync(argv, { from: 'user' });

@@ -21,9 +21,13 @@ Example:
 
 function checkPlatform(): Check[] {
   const memory = findMemoryFolder();
+  const onDisk = process.platform !== 'linux';
   return [
-    process.execve && process.platform !== 'win32'
-      ? passed('exec', 'run replaces itself with the app')
+    process.execve || process.platform === 'win32'
+      ? passed(
+          'exec',
+          process.platform === 'win32' ? "run stays as the app's parent" : 'run replaces itself with the app',
+        )
       : {
           name: 'exec',
           status: 'warn',
@@ -35,8 +39,10 @@ function checkPlatform(): Check[] {
       : {
           name: 'files',
           status: 'warn',
-          detail: '--file has no memory-backed folder',
-          fix: 'mount a tmpfs, and name it in SEALPOST_MEMORY_DIR',
+          detail: onDisk
+            ? '--file uses a private folder, which may be on a disk'
+            : '--file has no memory-backed folder',
+          fix: `mount a ${onDisk ? 'RAM disk' : 'tmpfs'}, and name it in SEALPOST_MEMORY_DIR`,
         },
   ];
 }

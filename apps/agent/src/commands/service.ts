@@ -106,6 +106,8 @@ function runtimeFolder(name: string, paths: string[]): string {
 export async function service(argv: string[]): Promise<void> {
   const { own, command } = splitCommand(argv, FLAGS);
   const { name, writable = [], ...flags } = parseOnlyFlags(own, FLAGS, `${PROGRAM} service`, () => HELP);
+  if (process.platform === 'win32')
+    throw new UsageError('Windows has no systemd', `have a scheduled task start "${PROGRAM} run"`);
   if (name === undefined) throw new UsageError('service needs --name', `see "${PROGRAM} service --help"`);
   const runFlags = Object.entries(flags).flatMap(([flag, value]) =>
     [value].flat().map((item) => (item === true ? `--${flag}` : `--${flag}=${String(item)}`)),

@@ -111,7 +111,9 @@ function openKeyboard(): ReadStream | undefined {
   if (!process.stderr.isTTY || process.env.CI) return undefined;
   if (process.stdin.isTTY) return process.stdin;
   try {
-    return new ReadStream(openSync('/dev/tty', 'r'));
+    return new ReadStream(
+      process.platform === 'win32' ? openSync('\\\\.\\CONIN$', 'r+') : openSync('/dev/tty', 'r'),
+    );
   } catch {
     return undefined;
   }

@@ -37,11 +37,12 @@ export function describeChecks(
 export function checkFileModes({ folder }: Home): Check {
   if (!statSync(folder, { throwIfNoEntry: false }))
     return { name: 'file modes', status: 'warn', detail: `${folder} does not exist` };
+  if (process.platform === 'win32') {
+    const fix = `see who may read it with: icacls "${folder}"`;
+    return { name: 'file modes', status: 'warn', detail: 'not checked on Windows', fix };
+  }
   const paths = [folder, ...readdirSync(folder).map((name) => join(folder, name))];
-  const open =
-    process.platform === 'win32'
-      ? undefined
-      : paths.find((path) => ((statSync(path, { throwIfNoEntry: false })?.mode ?? 0) & 0o077) !== 0);
+  const open = paths.find((path) => ((statSync(path, { throwIfNoEntry: false })?.mode ?? 0) & 0o077) !== 0);
   if (open === undefined) return passed('file modes', `${folder} is private`);
   return {
     name: 'file modes',

@@ -114,7 +114,7 @@ export async function logIn(
     );
   }
   const { keys, memory } = contents;
-  home.prepare();
+  await home.prepareForKeys();
   const earlier = findMemberIdentity(home)?.anchor;
   const sameTeam = earlier?.team === contents.anchor.team;
   const server = workingAddress(

@@ -12,6 +12,7 @@ import {
 } from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { hasCode, SealpostError, systemCode } from '@sealpost/protocol';
+import { whenFree } from './busy.ts';
 import { draftFor, sweepDrafts } from './drafts.ts';
 
 export interface FileOwner {
@@ -28,7 +29,7 @@ interface WriteOptions {
 
 export function readIfPresent(path: string): string | undefined {
   try {
-    return readFileSync(path, 'utf8');
+    return whenFree(() => readFileSync(path, 'utf8'));
   } catch (error) {
     if (hasCode(error, 'ENOENT')) return undefined;
     throw error;
@@ -97,7 +98,7 @@ export function writeAtomically(
       if (owner) fchownSync(descriptor, owner.uid, owner.gid);
       if (flush) fsyncSync(descriptor);
     });
-    renameSync(draft, path);
+    whenFree(() => renameSync(draft, path));
   } catch (cause) {
     removeQuietly(draft);
     throw writeFailed(path, cause);

@@ -76,6 +76,13 @@ export class Home {
     chmodSync(this.folder, 0o700);
   }
 
+  /** `prepare`, for a home that is about to get keys. On Windows too it closes an empty folder to other users. */
+  async prepareForKeys(): Promise<void> {
+    this.prepare();
+    if (!HAS_MODES && readdirSync(this.folder).length === 0)
+      (await import('../windows/index.ts')).closeToOthers(this.folder);
+  }
+
   /** Undefined only where there is no such file: one that cannot be read throws. */
   read<T>(file: AnyFile<T>): T | undefined {
     return this.withUnsaved(file, this.readText(file));

@@ -76,7 +76,7 @@ const PENDING_FILE: HomeFile<{ ticket: string; keys: PrivateKeys }> = {
 
 /** The keys to join with. They are on disk before they are sent, so a join whose reply was lost can be repeated. */
 export async function pendingKeys(home: Home, ticket: string): Promise<PrivateKeys> {
-  home.prepare();
+  await home.prepareForKeys();
   const earlier = home.readPrivate(PENDING_FILE);
   if (earlier?.ticket === ticket) return earlier.keys;
   const fresh = { ticket, keys: await generatePrivateKeys() };

@@ -2,6 +2,7 @@ import { accessSync, closeSync, constants, openSync, rmSync, statSync, utimesSyn
 import { dirname } from 'node:path';
 import { hasCode } from '@sealpost/protocol';
 import { backOff } from '../transport/backoff.ts';
+import { whenFree } from './busy.ts';
 import { readIfPresent, removeQuietly, writeFailed } from './files.ts';
 import { hasEnded, ownMark } from './owner.ts';
 
@@ -13,7 +14,7 @@ const ABANDONED_MS = 10_000;
 function create(path: string): boolean {
   let descriptor: number;
   try {
-    descriptor = openSync(path, 'wx', 0o600);
+    descriptor = whenFree(() => openSync(path, 'wx', 0o600));
   } catch (error) {
     if (hasCode(error, 'EEXIST')) return false;
     throw error;
@@ -38,7 +39,7 @@ function holderOf(path: string): string {
 }
 
 function isAbandoned(path: string): boolean {
-  const held = statSync(path, { throwIfNoEntry: false });
+  const held = whenFree(() => statSync(path, { throwIfNoEntry: false }));
   if (!held) return false;
   if (Math.abs(Date.now() - held.mtimeMs) > ABANDONED_MS) return true;
   const holder = holderOf(path);

@@ -10,6 +10,7 @@ import {
   statfsSync,
 } from 'node:fs';
 import { join } from 'node:path';
+import { isGone } from './owner.ts';
 
 const MEMORY_FILE_SYSTEMS = [0x01021994, 0x858458f6]; // tmpfs, ramfs
 
@@ -40,10 +41,13 @@ function namespace(): string {
 function sweep(parent: string, prefix: string): void {
   for (const name of readdirSync(parent).filter((item) => item.startsWith(prefix))) {
     const path = join(parent, name);
-    const abandoned =
-      process.platform === 'linux' && !existsSync(`/proc/${Number.parseInt(name.slice(prefix.length))}`);
-    if (abandoned && lstatSync(path, { throwIfNoEntry: false })?.uid === process.getuid?.())
-      rmSync(path, { recursive: true, force: true });
+    if (!isGone(Number.parseInt(name.slice(prefix.length)))) continue;
+    try {
+      // Windows gives every file the uid 0.
+      if (lstatSync(path).uid === (process.getuid?.() ?? 0)) rmSync(path, { recursive: true, force: true });
+    } catch {
+      // Another run took it first or, on Windows, it is another user's or still held open.
+    }
   }
 }
 

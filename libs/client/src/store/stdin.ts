@@ -19,7 +19,8 @@ export async function readLimited(
 /** Any token may be `-`, which keeps it out of the process list and the shell's history. */
 export async function tokenFrom(argument: string): Promise<string> {
   if (argument !== '-') return argument;
-  if (process.stdin.isTTY) process.stderr.write('Paste the token, then press Enter and Ctrl-D.\n');
+  const keys = process.platform === 'win32' ? 'Enter, Ctrl-Z and Enter' : 'Enter and Ctrl-D';
+  if (process.stdin.isTTY) process.stderr.write(`Paste the token, then press ${keys}.\n`);
   const tooLong = (): SealpostError =>
     new SealpostError('token_damaged', 'the input is too long for a token', 'give the token alone');
   const bytes = await readLimited(process.stdin, 64 * 1024, tooLong);

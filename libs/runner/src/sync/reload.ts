@@ -7,27 +7,37 @@ export type Reload = { command: string[]; folder: string } | { signal: NodeJS.Si
 
 const LONGEST_COMMAND_SECONDS = 60;
 /** Enough to find programs and a user's service manager. The rest may hold credentials. */
-const PASSED_ON = /^(PATH|HOME|USER|LOGNAME|LANG|TZ|XDG_RUNTIME_DIR|DBUS_SESSION_BUS_ADDRESS|SYSTEMROOT)$/i;
+const PASSED_ON =
+  /^(PATH|HOME|USER|LOGNAME|LANG|TZ|XDG_RUNTIME_DIR|DBUS_SESSION_BUS_ADDRESS|SYSTEMROOT|PATHEXT|COMSPEC)$/i;
 
 function failed(cause: string, hint: string): SealpostError {
   return new SealpostError('reload_failed', cause, hint);
 }
 
-function runQuietly(
+async function runQuietly(
   [program = '', ...args]: readonly string[],
   { cwd, env, signal }: { cwd?: string; env?: NodeJS.ProcessEnv; signal: AbortSignal },
 ): Promise<void> {
   const inherited = Object.entries(process.env).filter(([name]) => PASSED_ON.test(name));
+  const variables = { ...Object.fromEntries(inherited), ...env };
+  const windows = process.platform === 'win32' ? await import('../windows/index.ts') : undefined;
+  const plan = windows?.spawnPlanOnWindows(
+    windows.findProgram(program, variables, { currentFolder: cwd }),
+    args,
+    variables,
+  );
   return new Promise((resolve, reject) => {
     // Its output is dropped: a program that rejects a file tends to quote the line.
-    const child = spawn(program, args, {
+    const child = spawn(plan?.file ?? program, plan?.args ?? args, {
       cwd,
-      env: { ...Object.fromEntries(inherited), ...env },
+      env: variables,
+      ...plan?.options,
       stdio: 'ignore',
       signal,
     });
     const fail = (cause: string): void => reject(failed(`${program} ${cause}`, 'run it by hand to see why'));
     const timer = setTimeout(() => {
+      if (child.pid) plan?.endTree?.(child.pid);
       child.kill('SIGKILL');
       fail(`took more than ${LONGEST_COMMAND_SECONDS} seconds`);
     }, LONGEST_COMMAND_SECONDS * 1000);
