@@ -122,5 +122,5 @@ test('the compose file has health checks and no default password, and the image 
   expect(new Set([...compose.matchAll(/\$\{\w+PASSWORD(..)/g)].map(([, operator]) => operator))).toEqual(
     new Set([':?']),
   );
-  expect(readFileSync(join(ROOT, 'Dockerfile'), 'utf8')).toMatch(/^USER node$[^]*^HEALTHCHECK/m);
+  expect(readFileSync(join(ROOT, 'Dockerfile'), 'utf8')).toMatch(/^USER 1000:1000$[^]*^HEALTHCHECK/m);
 });

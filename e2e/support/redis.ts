@@ -4,10 +4,11 @@ import { createServer } from 'node:net';
 import { Redis } from 'ioredis';
 import { expect, inject } from 'vitest';
 import { eventually, scratchFolder } from './programs.ts';
+import { startRedisContainer } from './testcontainers.ts';
 
-export const redisAvailable = inject('redis') !== null;
-/** Only a local one takes arguments. */
-export const redisIsLocal = inject('redis') === 'local';
+/** Only a local one takes arguments, since they name this computer's ports and files. */
+export const redisIsLocal = inject('redisIsLocal');
+export const redisAvailable = redisIsLocal || inject('containers');
 
 export async function freePort() {
   const server = createServer().listen(0, '127.0.0.1');
@@ -36,35 +37,27 @@ async function launchLocal(port, folder, args) {
   return () => (child.kill('SIGKILL'), closed);
 }
 
-async function launchContainer(port) {
-  const { GenericContainer } = await import('testcontainers');
-  const container = await new GenericContainer('redis:7-alpine')
-    .withExposedPorts({ container: 6379, host: port })
-    .start();
-  return () => container.stop({ timeout: 0 });
+async function startLocal(port, args) {
+  const scratch = scratchFolder();
+  let kill = await launchLocal(port, scratch.path, args);
+  return {
+    kill: () => kill(),
+    revive: async () => void (kill = await launchLocal(port, scratch.path, args)),
+    stop: () => kill().then(scratch.remove),
+  };
 }
 
-/** A real Redis on a free port. `kill` and `revive` keep the port, and a local one any snapshot that SAVE made. */
+/** A real Redis on a free port. `kill` and `revive` keep the port, and any snapshot that SAVE made. */
 export async function startRedis(...args) {
-  const [port, scratch] = [await freePort(), scratchFolder()];
-  const launch = () =>
-    inject('redis') === 'local' ? launchLocal(port, scratch.path, args) : launchContainer(port);
+  const port = await freePort();
+  const inContainer = inject('containers') && args.length === 0;
+  const { kill, revive, stop } = await (inContainer ? startRedisContainer(port) : startLocal(port, args));
   const url = `redis://127.0.0.1:${port}`;
-  let kill = await launch();
-  return {
-    url,
-    port,
-    kill: () => kill(),
-    revive: async () => void (kill = await launch()),
-    command(name, ...args) {
-      const client = new Redis(url);
-      return client.call(name, ...args).finally(() => client.disconnect());
-    },
-    async stop() {
-      await kill();
-      scratch.remove();
-    },
-  };
+  function command(name, ...args) {
+    const client = new Redis(url);
+    return client.call(name, ...args).finally(() => client.disconnect());
+  }
+  return { url, port, command, kill, revive, stop };
 }
 
 /** A real cluster. `holder` gives the node that has a key. */
