@@ -23,7 +23,13 @@ const alice = actor('sealpost', { SEALPOST_HOME: join(scratch.path, 'alice') });
 let stack, server, agentImage;
 
 const push = (value) => alice.ok(`secrets push ${PROD} --file -`, { input: `DB_PASS='${value}'\n` });
-const asMachine = () => [...CONFINED, ...stack.wayIn, '--volume', `${home}:/var/lib/sealpost-agent`, agentImage];
+const asMachine = () => [
+  ...CONFINED,
+  ...stack.wayIn,
+  '--volume',
+  `${home}:/var/lib/sealpost-agent`,
+  agentImage,
+];
 const agent = (args, options?) => engine(['run', '--rm', '--interactive', ...asMachine(), ...args], options);
 const deliver = () => agent([...RUN, '--', 'printenv', 'DB_PASS']);
 const delivered = (value) => ({ status: 0, stdout: `${value}\n` });
@@ -80,7 +86,10 @@ test("the main job: init, push, enrol, grant, and run in the agent's image", asy
 });
 
 test('as PID 1, run hands over to the app', async () => {
-  expect(await agent([...RUN, '--', 'sh', '-c', 'echo $$; exit 7'])).toMatchObject({ status: 7, stdout: '1\n' });
+  expect(await agent([...RUN, '--', 'sh', '-c', 'echo $$; exit 7'])).toMatchObject({
+    status: 7,
+    stdout: '1\n',
+  });
 });
 
 test('as PID 1, run --watch reaps orphans, follows a push and passes on the stop', async () => {
@@ -111,7 +120,10 @@ test("copied into an app's image, the agent runs on a portable key and writes to
 });
 
 test("mounted into Postgres's image, the agent fills in a reference", async () => {
-  const [source, executable] = [await engine.ok(['create', agentImage]), join(scratch.path, 'sealpost-agent')];
+  const [source, executable] = [
+    await engine.ok(['create', agentImage]),
+    join(scratch.path, 'sealpost-agent'),
+  ];
   onTestFinished(() => engine.ok(['rm', source]));
   await engine.ok(['cp', `${source}:/usr/local/bin/sealpost-agent`, executable]);
   const container = await detached(
@@ -124,7 +136,8 @@ test("mounted into Postgres's image, the agent fills in a reference", async () =
   );
   // Over its loopback, Postgres would ask for no password.
   const psql = ['sh', '-c', 'psql -h "$(hostname)" -U postgres -Atc "SELECT 1"'];
-  const logIn = (PGPASSWORD) => engine(['exec', '--env', 'PGPASSWORD', container, ...psql], { env: { PGPASSWORD } });
+  const logIn = (PGPASSWORD) =>
+    engine(['exec', '--env', 'PGPASSWORD', container, ...psql], { env: { PGPASSWORD } });
   await patiently(async () => expect(await logIn('second')).toMatchObject({ status: 0, stdout: '1\n' }));
   expect((await logIn('wrong')).stderr).toContain('password authentication failed');
 });
@@ -133,7 +146,9 @@ test('both health checks fail while Redis is away', async () => {
   const machine = await detached([...asMachine(), ...RUN, '--', 'sh', '-c', 'echo started; exec sleep 600']);
   await printed(machine, /started/);
   const expectHealth = (status) =>
-    patiently(async () => expect([await healthStatus(server), await healthStatus(machine)]).toEqual([status, status]));
+    patiently(async () =>
+      expect([await healthStatus(server), await healthStatus(machine)]).toEqual([status, status]),
+    );
   await expectHealth(0);
   await stack.compose.ok(['stop', 'redis']);
   await expectHealth(1);
@@ -159,13 +174,17 @@ test('a piped backup brings the team back after the volumes are destroyed', asyn
   expect(await engine.ok(['volume', 'ls', '--quiet'])).not.toContain(stack.name);
   await printed(await stack.up(), /sealpost init --token/);
 
-  const restore = (input) => stack.compose(['run', '--rm', '-T', 'server', 'restore', '--from', '-'], { input });
+  const restore = (input) =>
+    stack.compose(['run', '--rm', '-T', 'server', 'restore', '--from', '-'], { input });
   await stack.compose.ok(['stop', 'server']);
   expect(await restore(backup.bytes.subarray(0, -20))).toMatchObject({
     status: 1,
     stderr: expect.stringContaining('[backup_damaged]'),
   });
-  expect(await restore(backup.bytes)).toMatchObject({ status: 0, stdout: expect.stringContaining('Restored') });
+  expect(await restore(backup.bytes)).toMatchObject({
+    status: 0,
+    stdout: expect.stringContaining('Restored'),
+  });
   server = await stack.up();
 
   expect(await agent([...RUN, '--timeout', '1s', '--', 'true'])).toMatchObject({ status: 125 });

@@ -19,7 +19,10 @@ export const CONFINED = [
 /** Calling it runs `program` with more arguments. `ok` also demands success, and gives stdout alone. */
 export function tool([program, ...first], settings = {}) {
   async function call(args, { input = '', env = {} } = {}) {
-    const child = spawn(program, [...first, ...args], { cwd: ROOT, env: { ...process.env, ...settings, ...env } });
+    const child = spawn(program, [...first, ...args], {
+      cwd: ROOT,
+      env: { ...process.env, ...settings, ...env },
+    });
     child.stdin.on('error', () => undefined).end(input);
     const [bytes, stderr, [status]] = await Promise.all([
       buffer(child.stdout),

@@ -3,7 +3,16 @@ import { join } from 'node:path';
 import { beforeAll, expect, onTestFinished, test } from 'vitest';
 import { actor, ROOT, scratchFolder } from '../support/programs.ts';
 import { freePort } from '../support/redis.ts';
-import { build, CONFINED, engine, expectConfined, healthStatus, inspect, printed, uniqueName } from './engine.ts';
+import {
+  build,
+  CONFINED,
+  engine,
+  expectConfined,
+  healthStatus,
+  inspect,
+  printed,
+  uniqueName,
+} from './engine.ts';
 
 const images = {};
 const shell = (image, script) => engine.ok(['run', '--rm', '--entrypoint', 'sh', image, '-c', script]);
@@ -26,7 +35,9 @@ test("the server's dependencies are the lock file's, without the build's tools",
   const pattern = String.raw`.*node_modules/\(@[^/]*/\)?[^/]*/package.json`;
   const list = `JSON.stringify(process.argv.slice(1).map((file) => [path.dirname(file), require("./" + file).version]))`;
   const installed = Object.fromEntries(
-    JSON.parse(await shell(images.server, `cd /opt/sealpost; node -p '${list}' $(find * -regex '${pattern}')`)),
+    JSON.parse(
+      await shell(images.server, `cd /opt/sealpost; node -p '${list}' $(find * -regex '${pattern}')`),
+    ),
   );
   const paths = Object.keys(installed);
   expect(paths).toContain('node_modules/fastify');

@@ -7,7 +7,8 @@ import { answers, Refusal, run } from './commands.ts';
 import { servePodman } from './podman-service.ts';
 import { withStandIns } from './stand-ins/namespace.ts';
 
-const USAGE = 'npm run test:containers -- [--stand-ins] [--engine docker|podman] [--testcontainers] [FILE...]';
+const USAGE =
+  'npm run test:containers -- [--stand-ins] [--engine docker|podman] [--testcontainers] [FILE...]';
 const ENGINES = ['docker', 'podman'];
 /** Between them they kill, revive and pool both servers, and reach Postgres by each way that tests have. */
 const SERVICE_TESTS = [

@@ -7,7 +7,6 @@ export default defineConfig({
     reporters: 'verbose',
     // The files share their images, and each step of a file builds on the last.
     fileParallelism: false,
-    bail: 1,
     testTimeout: 600_000,
     hookTimeout: 1_800_000,
   },

@@ -5,7 +5,12 @@ import { join } from 'node:path';
 /** Whether Testcontainers finds an engine for Linux containers whose ports appear on this computer's loopback. */
 export async function engineAnswers() {
   const { DOCKER_HOST, XDG_RUNTIME_DIR = '/var/run' } = process.env;
-  const folders = ['/var/run', XDG_RUNTIME_DIR, join(homedir(), '.docker/run'), join(homedir(), '.docker/desktop')];
+  const folders = [
+    '/var/run',
+    XDG_RUNTIME_DIR,
+    join(homedir(), '.docker/run'),
+    join(homedir(), '.docker/desktop'),
+  ];
   // Testcontainers takes a second to load.
   if (!DOCKER_HOST && !folders.some((folder) => existsSync(join(folder, 'docker.sock')))) return false;
   const { getContainerRuntimeClient } = await import('testcontainers');
@@ -32,7 +37,9 @@ const explain = (cause) => {
 
 export async function startPostgresContainer() {
   const { Wait } = await import('testcontainers');
-  const container = await (await onLoopback('postgres:18', 5432))
+  const container = await (
+    await onLoopback('postgres:18', 5432)
+  )
     .withEnvironment({ POSTGRES_USER: 'sealpost', POSTGRES_HOST_AUTH_METHOD: 'trust' })
     // The first server to say so only sets the database up.
     .withWaitStrategy(Wait.forLogMessage(/ready to accept connections/, 2))
@@ -43,7 +50,9 @@ export async function startPostgresContainer() {
 
 export async function startRedisContainer(port) {
   const { getContainerRuntimeClient, Wait } = await import('testcontainers');
-  const container = await (await onLoopback('redis:8', 6379, port))
+  const container = await (
+    await onLoopback('redis:8', 6379, port)
+  )
     .withCommand(['redis-server', '--save', ''])
     .withWaitStrategy(Wait.forLogMessage(/ready to accept connections/i))
     .start()

@@ -27,14 +27,18 @@ async function isolate(): Promise<void> {
   await run(['mount', '-t', 'cgroup2', '-o', 'ro', 'none', '/sys/fs/cgroup']);
 }
 
+/** Podman's own limits may be more than is allowed here, and with none named a build gets too few files for npm. */
+function limit(name: string): string {
+  const [, value] = new RegExp(`Max ${name} +(\\w+)`).exec(readFileSync('/proc/self/limits', 'utf8'));
+  return `${value}:${value}`.replaceAll('unlimited', '-1');
+}
+
 function configure(): void {
   mkdirSync(OWN);
-  // Podman's own default may be more than is allowed here, and a build's fallback is too few for npm.
-  const [, openFiles] = /Max open files +(\d+)/.exec(readFileSync('/proc/self/limits', 'utf8'));
   const files = {
     CONTAINERS_CONF: `[containers]
       cgroups = "disabled"
-      default_ulimits = ["nofile=${openFiles}:${openFiles}"]
+      default_ulimits = ["nofile=${limit('open files')}", "nproc=${limit('processes')}"]
       log_driver = "k8s-file"
       [engine]
       cgroup_manager = "cgroupfs"
@@ -48,7 +52,8 @@ function configure(): void {
       runroot = "${OWN}/storage"
       graphroot = ${JSON.stringify(join(cache, 'storage'))}`,
   };
-  for (const [name, text] of Object.entries(files)) writeFileSync((process.env[name] = join(OWN, name)), text);
+  for (const [name, text] of Object.entries(files))
+    writeFileSync((process.env[name] = join(OWN, name)), text);
   for (const name of Object.keys(process.env))
     if (/^(DOCKER|CONTAINER|TESTCONTAINERS)_|_proxy$/i.test(name)) Reflect.deleteProperty(process.env, name);
   Object.assign(process.env, {
@@ -75,10 +80,14 @@ async function buildStandIns(): Promise<void> {
 /** Podman leaves this to systemd's timers. Compose waits only for containers that are not healthy yet. */
 async function runHealthChecks(): Promise<never> {
   for (; ; await setTimeout(2000)) {
-    const waiting = await podman('ps', '--quiet', '--filter=health=starting', '--filter=health=unhealthy').catch(
-      () => '',
-    );
-    for (const id of waiting.split('\n').filter(Boolean)) await podman('healthcheck', 'run', id).catch(() => '');
+    const waiting = await podman(
+      'ps',
+      '--quiet',
+      '--filter=health=starting',
+      '--filter=health=unhealthy',
+    ).catch(() => '');
+    for (const id of waiting.split('\n').filter(Boolean))
+      await podman('healthcheck', 'run', id).catch(() => '');
   }
 }
 
