@@ -22,7 +22,7 @@ const [scratch, home] = [scratchFolder(), uniqueName('home')];
 const alice = actor('sealpost', { SEALPOST_HOME: join(scratch.path, 'alice') });
 let stack, server, agentImage;
 
-const push = (value) => alice.ok(`secrets push ${PROD} --file -`, { input: `DB_PASS='${value}'\n` });
+const push = (value) => alice.ok(`secrets push ${PROD} --file - --force`, { input: `DB_PASS='${value}'\n` });
 const asMachine = () => [
   ...CONFINED,
   ...stack.wayIn,

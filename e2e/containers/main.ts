@@ -67,7 +67,13 @@ async function poseAsDocker(): Promise<() => void> {
 async function main(): Promise<void> {
   const { engine: named, testcontainers, files, 'stand-ins': standIns } = readArguments();
   if (standIns) {
-    const rest = ['--engine', named ?? 'podman', ...(testcontainers ? ['--testcontainers'] : []), ...files];
+    const rest = [
+      '--engine',
+      named ?? 'podman',
+      ...(testcontainers ? ['--testcontainers'] : []),
+      '--',
+      ...files,
+    ];
     return withStandIns([process.execPath, import.meta.filename, ...rest]);
   }
   const engine = findEngine(named ? [named] : ENGINES);
