@@ -27,6 +27,12 @@ export const REFUSALS = {
   locked_out: { status: 429, hint: 'check that this is the server of your team' },
   server_error: { status: 500, hint: "see the server's log" },
   unavailable: { status: 503, hint: "try again, and see the server's log" },
+  no_team: {
+    status: 503,
+    hint: "start the server on the data folder that holds your team, or restore the team's backup",
+  },
+  other_team: { status: 503, hint: "check the server's address, or restore your team's backup there" },
+  restore_awaited: { status: 503, hint: 'an admin must run "sealpost admin accept-restore"' },
 } as const;
 
 export type RefusalCode = keyof typeof REFUSALS;

@@ -15,6 +15,7 @@ export * from './fleet-chain.ts';
 export { followAsMachine, type MachineMemory, type ServedHead } from './follow-machine.ts';
 export * from './follow-member.ts';
 export { followTeam, headOfEntries } from './follow-team.ts';
+export * from './key-expiry.ts';
 export type { ListingDraft } from './listings.ts';
 export * from './merge-memory.ts';
 export * from './recipients.ts';

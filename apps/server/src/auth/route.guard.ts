@@ -3,8 +3,8 @@ import { AuthGuard } from '@nestjs/passport';
 import type { Route } from '@sealpost/protocol/routes';
 import { readBody } from '../http/body.ts';
 import { Refusal } from '../http/refusal.ts';
-import { type Call, ROUTE, type ServerRequest } from '../http/route.ts';
-import { type Authenticated, SIGNATURE_STRATEGY } from './signature.strategy.ts';
+import { type Call, ROUTE } from '../http/route.ts';
+import { type Authenticated, type RoutedRequest, SIGNATURE_STRATEGY } from './signature.strategy.ts';
 
 function noSuchRoute(): Refusal {
   return new Refusal('not_found', 'there is no such route', { action: 'REQUEST_DENIED' });
@@ -17,8 +17,9 @@ export class RouteGuard extends AuthGuard(SIGNATURE_STRATEGY) {
     const route = Reflect.getMetadata(ROUTE, context.getHandler()) as Route | undefined;
     if (!route) throw noSuchRoute();
     if (typeof route.callers === 'string') return true;
+    const request = context.switchToHttp().getRequest<RoutedRequest & { user: Authenticated }>();
+    request.served = route;
     await super.canActivate(context);
-    const request = context.switchToHttp().getRequest<ServerRequest & { user: Authenticated }>();
     const { caller, bodyHash, snapshot } = request.user;
     if (!route.callers.includes(caller.kind)) throw noSuchRoute();
     request.call = { caller, snapshot, body: (await readBody(request.raw, route, bodyHash)) as Call['body'] };

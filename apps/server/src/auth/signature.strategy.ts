@@ -1,7 +1,8 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { PassportStrategy } from '@nestjs/passport';
 import { isRequestSignedBy, parseAuthorization } from '@sealpost/crypto/public';
-import { is, RELEASE, RELEASE_HEADER } from '@sealpost/protocol';
+import { AGENT_PATHS, is, RELEASE, RELEASE_HEADER } from '@sealpost/protocol';
+import type { Route } from '@sealpost/protocol/routes';
 import { Strategy } from 'passport-custom';
 import type { EphemeralStore } from '../ephemeral/store.ts';
 import { Refusal } from '../http/refusal.ts';
@@ -9,7 +10,9 @@ import { addressOf, type ServerRequest } from '../http/route.ts';
 import { EPHEMERAL_STORE } from '../injection.ts';
 import { Ledger } from '../ledger/ledger.ts';
 import type { Snapshot } from '../ledger/snapshot.ts';
+import { type AwaitedStep, outageUntil, Standstill } from '../restore/standstill.ts';
 import type { Caller } from './caller.ts';
+import { followsOtherTeam } from './other-team.ts';
 import { Releases } from './releases.ts';
 import { Signers } from './signers.ts';
 
@@ -19,6 +22,25 @@ export interface Authenticated {
   caller: Caller;
   bodyHash: string;
   snapshot: Snapshot;
+}
+
+export type RoutedRequest = ServerRequest & { served: Route };
+
+/** What a restored server would say here is out of date, until an admin has accepted it. */
+const HELD_BACK: string[] = [
+  AGENT_PATHS.deliver,
+  AGENT_PATHS.machine,
+  AGENT_PATHS.setEntries,
+  AGENT_PATHS.changes,
+];
+
+/** A member of this release takes `restore_pending` for an outage too, and need not try again to hear of it. */
+function withoutJudgement({ served, headers }: RoutedRequest, step: AwaitedStep): Refusal {
+  const outage = outageUntil(step);
+  const isForMembers = served.callers.includes('member') && !HELD_BACK.includes(served.path);
+  return step === 'accept-restore' && isForMembers && RELEASE_HEADER in headers
+    ? new Refusal('restore_pending', outage.message)
+    : outage;
 }
 
 function unauthenticated(): Refusal {
@@ -31,18 +53,27 @@ export class SignatureStrategy extends PassportStrategy(Strategy, SIGNATURE_STRA
     @Inject(Ledger) private readonly ledger: Ledger,
     @Inject(Signers) private readonly signers: Signers,
     @Inject(Releases) private readonly releases: Releases,
+    @Inject(Standstill) private readonly standstill: Standstill,
     @Inject(EPHEMERAL_STORE) private readonly store: EphemeralStore,
   ) {
     super();
   }
 
-  async validate(request: ServerRequest): Promise<Authenticated> {
+  async validate(request: RoutedRequest): Promise<Authenticated> {
     const credentials = parseAuthorization(request.headers.authorization);
     if (!credentials) throw unauthenticated();
     const snapshot = await this.ledger.current();
     const signer = await this.signers.find(snapshot, credentials.signer);
-    const target = signer && { team: signer.team, method: request.method, path: request.url };
-    if (!target || !(await isRequestSignedBy(signer.publicKey, target, credentials))) throw unauthenticated();
+    const step = await this.standstill.awaitedStep(snapshot);
+    if (!signer) {
+      // A server that has lost its data, or the newest of it, cannot say whom the team knows.
+      if (step && !request.served.callers.includes('setup-ticket')) throw withoutJudgement(request, step);
+      if (await followsOtherTeam(request, request.served, credentials.bodyHash, snapshot))
+        throw new Refusal('other_team', 'the server holds another team, or an older copy of this one');
+      throw unauthenticated();
+    }
+    const target = { team: signer.team, method: request.method, path: request.url };
+    if (!(await isRequestSignedBy(signer.publicKey, target, credentials))) throw unauthenticated();
     if (!(await this.store.spendNonce(credentials.nonce))) {
       throw new Refusal('bad_nonce', 'the nonce has expired, or has been used');
     }
@@ -55,7 +86,8 @@ export class SignatureStrategy extends PassportStrategy(Strategy, SIGNATURE_STRA
       address: addressOf(request),
       release: is.matching(RELEASE)(announced) ? announced : undefined,
     };
-    if (signer.barred) throw signer.barred;
+    if (signer.barred) throw step && signer.isSuspended ? withoutJudgement(request, step) : signer.barred;
+    if (step && HELD_BACK.includes(request.served.path)) throw outageUntil(step);
     this.releases.note(request.caller);
     return { caller: request.caller, bodyHash: credentials.bodyHash, snapshot };
   }

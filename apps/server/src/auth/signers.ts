@@ -1,6 +1,6 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { ZERO_HASH } from '@sealpost/protocol';
-import { type Invite, isActive, type Machine } from '@sealpost/trust';
+import { type Invite, isActive, keyExpiryOf, type Machine } from '@sealpost/trust';
 import { Database } from '../database/database.ts';
 import { Refusal } from '../http/refusal.ts';
 import type { Snapshot } from '../ledger/snapshot.ts';
@@ -13,6 +13,8 @@ export interface KnownSigner extends Pick<Caller, 'kind' | 'name'> {
   team: string;
   /** Why it may no longer call. Only its holder is told. */
   barred?: Refusal | undefined;
+  /** A later entry can lift the bar. */
+  isSuspended?: boolean;
 }
 
 function inviteBar(invite: Invite): Refusal | undefined {
@@ -24,6 +26,12 @@ function inviteBar(invite: Invite): Refusal | undefined {
 function machineBar({ fleet }: Snapshot, machine: Machine): Refusal | undefined {
   if (machine.endedBy !== null)
     return new Refusal('access_revoked', `the machine ${machine.name} has been revoked`);
+  const expiry = keyExpiryOf(machine) ?? Infinity;
+  if (Date.now() >= expiry)
+    return new Refusal(
+      'access_revoked',
+      `the key of ${machine.name} expired at ${new Date(expiry).toISOString()}`,
+    );
   if (machine.keys || fleet.isTicketOpen(machine)) return undefined;
   return new Refusal('access_revoked', `the token of ${machine.name} was withdrawn before its first grant`);
 }
@@ -49,7 +57,8 @@ export class Signers {
       const why =
         status === 'active' ? `this key of ${name} has been replaced` : `${name} has been ${status}`;
       const barred = isActive(roster.rightsOf(id)) ? undefined : new Refusal('access_revoked', why);
-      return { kind: 'member', name, team, publicKey: key.publicKeys.ed25519, barred };
+      const isSuspended = status === 'suspended';
+      return { kind: 'member', name, team, publicKey: key.publicKeys.ed25519, barred, isSuspended };
     }
     const invite = roster.invites.get(id);
     if (invite)

@@ -1,6 +1,6 @@
 import { Controller, Inject, Req } from '@nestjs/common';
 import { type ReplyOf, routes } from '@sealpost/protocol/routes';
-import { type ServerRequest, Serves } from '../http/route.ts';
+import { type Call, type ServerRequest, Serves, Signed } from '../http/route.ts';
 import { RestoreService } from './restore.service.ts';
 
 @Controller()
@@ -10,5 +10,13 @@ export class RestoreController {
   @Serves(routes.resend)
   resend(@Req() request: ServerRequest): Promise<ReplyOf<typeof routes.resend>> {
     return this.restores.resend(request);
+  }
+
+  @Serves(routes.reportVersions)
+  async reportVersions(
+    @Signed() call: Call<typeof routes.reportVersions>,
+  ): Promise<ReplyOf<typeof routes.reportVersions>> {
+    await this.restores.noteVersions(call);
+    return {};
   }
 }

@@ -10,10 +10,12 @@ import { Database } from '../database/database.ts';
 import type { EphemeralStore } from '../ephemeral/store.ts';
 import { readBody } from '../http/body.ts';
 import { Refusal } from '../http/refusal.ts';
-import { addressOf, type ServerRequest } from '../http/route.ts';
+import { addressOf, type Call, type ServerRequest } from '../http/route.ts';
 import { EPHEMERAL_STORE } from '../injection.ts';
 import { Ledger } from '../ledger/ledger.ts';
+import { noteVersions, reportedVersions } from './newer-versions.ts';
 import { isRestorePending, PENDING_SETTING } from './pending.ts';
+import { outageUntil } from './standstill.ts';
 
 type Reply = ReplyOf<typeof routes.resend>;
 
@@ -62,7 +64,8 @@ export class RestoreService {
   async resend(request: ServerRequest): Promise<Reply> {
     const credentials = parseAuthorization(request.headers.authorization);
     const before = await this.ledger.current();
-    if (!credentials || !before.isFounded) throw notAnAdmin();
+    if (!credentials) throw notAnAdmin();
+    if (!before.isFounded) throw outageUntil('init');
     // Only a server that knows it was restored reads a body from a key that it does not know.
     if (!(await isRestorePending(this.database.prisma))) await adminWhoSigned(request, before.team);
     const body = (await readBody(request.raw, routes.resend, credentials.bodyHash)) as BodyOf<
@@ -97,10 +100,17 @@ export class RestoreService {
     return this.standing();
   }
 
+  async noteVersions(call: Call<typeof routes.reportVersions>): Promise<void> {
+    if (await isRestorePending(this.database.prisma)) await noteVersions(this.database, call);
+  }
+
   private async standing(): Promise<Reply> {
     const { prisma } = this.database;
     const newest = await prisma.ciphertext.groupBy({ by: ['set'], _max: { version: true } });
     const held = newest.flatMap(({ set, _max: { version } }) => (version === null ? [] : [{ set, version }]));
-    return { pending: await isRestorePending(prisma), held };
+    const mark = await prisma.setting.findUnique({ where: { name: PENDING_SETTING } });
+    if (!mark) return { pending: false, held };
+    const backedUpAt = Date.parse(mark.value) || undefined;
+    return { pending: true, held, backedUpAt, reported: await reportedVersions(this.database) };
   }
 }

@@ -1,5 +1,7 @@
-import { Controller, Headers, Inject } from '@nestjs/common';
+import { Controller, Headers, Inject, Res } from '@nestjs/common';
+import { REFUSALS } from '@sealpost/protocol';
 import { type ReplyOf, routes } from '@sealpost/protocol/routes';
+import type { FastifyReply } from 'fastify';
 import { AuditLog } from '../audit/audit-log.ts';
 import { ChangesService } from '../changes/changes.service.ts';
 import { Database } from '../database/database.ts';
@@ -9,19 +11,25 @@ import { Serves } from '../http/route.ts';
 import { EPHEMERAL_STORE, LOG, METRICS } from '../injection.ts';
 import { Ledger } from '../ledger/ledger.ts';
 import type { Log } from '../log.ts';
+import { type AwaitedStep, outageUntil, Standstill } from '../restore/standstill.ts';
 import type { Metrics } from './metrics.ts';
 import { openApiDocument } from './openapi.ts';
 import { Readiness } from './readiness.ts';
 import { readVitals } from './vitals.ts';
 
+interface Waiting {
+  error: { code: string; message: string };
+  waitsFor: AwaitedStep;
+}
+
 @Controller()
 export class ServiceController {
   private document: ReplyOf<typeof routes.openApi> | undefined;
   private readonly ready: Readiness;
-  private waitsFor: ReplyOf<typeof routes.readiness>['waitsFor'];
 
   constructor(
-    @Inject(Ledger) ledger: Ledger,
+    @Inject(Ledger) private readonly ledger: Ledger,
+    @Inject(Standstill) private readonly standstill: Standstill,
     @Inject(Database) private readonly database: Database,
     @Inject(AuditLog) audit: AuditLog,
     @Inject(EPHEMERAL_STORE) private readonly store: EphemeralStore,
@@ -30,10 +38,8 @@ export class ServiceController {
     @Inject(LOG) log: Log,
   ) {
     const Postgres = async (): Promise<void> => {
-      const { isFounded } = await ledger.current();
+      await standstill.awaitedStep(await ledger.current());
       await audit.rehearse();
-      if (!isFounded) this.waitsFor = 'init';
-      else this.waitsFor = (await readVitals(database)).restorePending ? 'accept-restore' : undefined;
     };
     this.ready = new Readiness({ Postgres, Redis: () => store.ping() }, log);
   }
@@ -51,11 +57,17 @@ export class ServiceController {
   }
 
   @Serves(routes.readiness)
-  async readiness(): Promise<ReplyOf<typeof routes.readiness>> {
+  async readiness(
+    @Res({ passthrough: true }) reply: FastifyReply,
+  ): Promise<ReplyOf<typeof routes.readiness> | Waiting> {
     const outage = await this.ready.obstacle();
     if (outage) throw new Refusal('unavailable', outage.message);
-    // Still 200: a load balancer must let through the admin whom the server waits for.
-    return { status: 'ready', ...(this.waitsFor && { waitsFor: this.waitsFor }) };
+    // Asked afresh, so that the answer changes the moment that the admin is done.
+    const waitsFor = await this.standstill.awaitedStep(await this.ledger.current());
+    if (!waitsFor) return { status: 'ready' };
+    const { code, message } = outageUntil(waitsFor);
+    reply.status(REFUSALS[code].status);
+    return { error: { code, message }, waitsFor };
   }
 
   @Serves(routes.metrics)

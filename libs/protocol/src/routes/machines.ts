@@ -8,6 +8,7 @@ import {
   hash,
   head,
   move,
+  nothing,
   segment,
   setName,
   time,
@@ -56,6 +57,15 @@ export const readSetEntries = {
   callers: ['machine'],
   body: z.strictObject({ set: setName, after: head, through: z.int32().positive() }),
   reply: segment,
+} as const satisfies Route;
+
+export const reportVersions = {
+  method: 'POST',
+  path: AGENT_PATHS.versions,
+  summary: 'Tell a server whose restore is pending which versions the calling machine has seen.',
+  callers: ['machine'],
+  body: z.strictObject({ sets: z.record(setName, version) }),
+  reply: nothing,
 } as const satisfies Route;
 
 export const awaitChange = {

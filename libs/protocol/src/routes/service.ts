@@ -23,9 +23,9 @@ export const readiness = {
   method: 'GET',
   path: '/readyz',
   summary:
-    'Answers 200 only if a delivery could succeed now, else 503 with the cause. waitsFor names a step that an admin has yet to take.',
+    'Answers 200 only if a delivery could succeed now, else 503 with the cause. There, waitsFor is init or accept-restore if an admin has yet to take that step.',
   callers: 'anyone',
-  reply: z.object({ status: z.literal('ready'), waitsFor: z.enum(['init', 'accept-restore']).optional() }),
+  reply: z.object({ status: z.literal('ready') }),
 } as const satisfies Route;
 
 export const openApi = {
