@@ -9,7 +9,7 @@ export interface Options {
   env?: string;
   /** Sets to layer, as `LABEL/ENV`, later over earlier. */
   from?: string | string[];
-  /** How long to keep trying an unreachable server. Default `30s`. */
+  /** How long to keep trying an unreachable server. Default `30s`. If given, also how long to wait for a first grant. */
   timeout?: string;
   /** Then use a kept copy no older than this, such as `72h`. */
   offline?: string;
@@ -34,7 +34,7 @@ function open({ from = [], minVersion, onNotice, ...options }: Options): Promise
   const tell = onNotice ?? HOST.tell;
   // Read once, so that a portable key remembers heads between calls, and may leave the environment.
   const openSource = (): MachineSession => {
-    credentials ??= machineCredentials();
+    credentials ??= machineCredentials({ requireMemory: false, tell });
     if (credentials.home) credentials.home.policy = { requireMemory: false, tell };
     return new MachineSession(credentials);
   };

@@ -1,3 +1,4 @@
+import { statSync } from 'node:fs';
 import {
   type Check,
   checkFileModes,
@@ -7,7 +8,12 @@ import {
   failedWith,
   passed,
 } from '@sealpost/client/diagnosis';
-import { findMemoryFolder, machineCredentials, MachineSession } from '@sealpost/client/machine';
+import {
+  findMemoryFolder,
+  type MachineCredentials,
+  machineCredentials,
+  MachineSession,
+} from '@sealpost/client/machine';
 import { loadsCode, parseOnlyFlags, patienceFor } from '@sealpost/runner';
 import { HOST, PROGRAM, report } from '../program.ts';
 
@@ -58,11 +64,33 @@ function checkNodeOptions(): Check[] {
   ];
 }
 
+const EXPIRY_NOTICE_MS = 14 * 86_400_000;
+
+function checkPortableKey({ portable }: MachineCredentials): Check[] {
+  const { file, expiresAt = null } = portable ?? {};
+  const checks: Check[] = [];
+  if (file && process.platform !== 'win32' && (statSync(file).mode & 0o004) !== 0) {
+    const fix = `unless only the agent can reach it, run: chmod o= ${file}`;
+    checks.push({ name: 'key file', status: 'warn', detail: `${file} is open to every user`, fix });
+  }
+  if (expiresAt === null) return checks;
+  const leftMs = expiresAt - Date.now();
+  const detail = `the key ${leftMs > 0 ? 'expires' : 'expired'} at ${new Date(expiresAt).toUTCString()}`;
+  const fix = 'make a new one with "sealpost machine create --portable"';
+  return [
+    ...checks,
+    leftMs > EXPIRY_NOTICE_MS
+      ? passed('expiry', detail)
+      : { name: 'expiry', status: leftMs > 0 ? 'warn' : 'fail', detail, fix },
+  ];
+}
+
 async function checkMachine(checks: Check[]): Promise<void> {
   const credentials = machineCredentials();
   const server = await checkServer(credentials.anchor.server);
   checks.push(
     passed('identity', credentials.name),
+    ...checkPortableKey(credentials),
     ...(credentials.home
       ? [checkFileModes(credentials.home), checkRoom(credentials.home, 'run cannot remember new versions')]
       : []),

@@ -1,6 +1,7 @@
-import { realpathSync } from 'node:fs';
+import { lstatSync, realpathSync } from 'node:fs';
 import { userInfo } from 'node:os';
 import { dirname, resolve } from 'node:path';
+import { writeAtomically } from '@sealpost/client/files';
 import { agentHome } from '@sealpost/client/machine';
 import { selectSets } from '@sealpost/client/project';
 import { checkName, parseDuration, parseWait, UsageError } from '@sealpost/protocol';
@@ -9,27 +10,37 @@ import {
   parseOnlyFlags,
   parseRunRequest,
   resolveCommand,
+  resolveUser,
   RUN_FLAGS,
   splitCommand,
   versionFloors,
   writeAll,
 } from '@sealpost/runner';
 import { HOST, PROGRAM } from '../program.ts';
+import { identityOfUnit } from './service-checks.ts';
 
 const FLAGS = {
   ...RUN_FLAGS,
   name: { type: 'string' },
   writable: { type: 'string', multiple: true },
+  out: { type: 'string' },
+  'no-check': { type: 'boolean' },
 } as const;
 
-const HELP = `Usage: ${PROGRAM} service --name NAME [--writable DIR]... [run's options] -- COMMAND [ARGUMENT...]
+const HELP = `Usage: ${PROGRAM} service --name NAME [options] [run's options] -- COMMAND [ARGUMENT...]
 
 Print a hardened systemd unit that starts the command through run, in this folder.
 The app may write only here, in its own /tmp, and in each --writable folder.
+A portable key is handed over as a credential, and is never in the unit.
+
+Options:
+  --out FILE      write the unit there, once every check has passed
+  --writable DIR  let the app write there too
+  --no-check      let the user, the grants and the key's file come later
 
 Example:
-  sudo ${PROGRAM} service --name api --label API --env prod --user app -- node app.js |
-    sudo tee /etc/systemd/system/api.service
+  sudo ${PROGRAM} service --name api --out /etc/systemd/system/api.service \\
+    --label API --env prod --user app -- node app.js
 `;
 
 const HARDENING = `NoNewPrivileges=yes
@@ -68,12 +79,9 @@ const PROXIES = ['https_proxy', 'HTTPS_PROXY', 'http_proxy', 'HTTP_PROXY'];
 
 const hasLogin = (name: string): boolean => process.env[name]?.includes('@') ?? false;
 
-/** Every user can read a unit, so credentials go in a file of their own, without which the unit does not start. */
+/** Every user can read a unit, so a proxy's login goes in a file of its own, without which the unit does not start. */
 function credentialsFile(service: string): string {
-  const names = [
-    ...(process.env.SEALPOST_MACHINE_KEY ? ['SEALPOST_MACHINE_KEY'] : []),
-    ...PROXIES.filter(hasLogin),
-  ];
+  const names = PROXIES.filter(hasLogin);
   if (names.length === 0) return '';
   const path = `/etc/sealpost-agent/${service}.env`;
   HOST.tell(
@@ -105,44 +113,53 @@ function runtimeFolder(name: string, paths: string[]): string {
 
 export async function service(argv: string[]): Promise<void> {
   const { own, command } = splitCommand(argv, FLAGS);
-  const { name, writable = [], ...flags } = parseOnlyFlags(own, FLAGS, `${PROGRAM} service`, () => HELP);
+  const {
+    name,
+    writable = [],
+    out,
+    'no-check': skipsLookUps,
+    ...flags
+  } = parseOnlyFlags(own, FLAGS, `${PROGRAM} service`, () => HELP);
   if (name === undefined) throw new UsageError('service needs --name', `see "${PROGRAM} service --help"`);
   const runFlags = Object.entries(flags).flatMap(([flag, value]) =>
     [value].flat().map((item) => (item === true ? `--${flag}` : `--${flag}=${String(item)}`)),
   );
   const request = parseRunRequest(PROGRAM, [...runFlags, '--', ...command]);
   // A mistake shows now, and not at the next boot.
-  versionFloors(request['min-version'], await selectSets(request));
+  checkName('service name', name);
+  const sets = await selectSets(request);
+  versionFloors(request['min-version'], sets);
   paceFrom(request);
   for (const flag of ['timeout', 'offline'] as const) parseDuration(`--${flag}`, request[flag] ?? '0');
   const folder = process.cwd();
   if (/[\n\r]|[\\\s]$/.test(folder))
     throw new UsageError("a unit cannot name this folder's path", 'run it from another folder');
+  const user = request.user === undefined || skipsLookUps ? undefined : resolveUser(request.user);
   // A service has another PATH than this shell.
   const start = [
     ...ownCommand(),
     'run',
     ...runFlags,
     '--',
-    resolve(resolveCommand(request.command, process.env, undefined)),
+    resolve(resolveCommand(request.command, process.env, user)),
     ...request.args,
   ];
   const home = resolve(agentHome().folder);
+  const keyCredential = await identityOfUnit(skipsLookUps ? undefined : sets);
   const rendered = (request.template ?? []).map((pair) => dirname(pair.slice(pair.indexOf(':') + 1)));
   const paths = [
     ...new Set([home, folder, ...[...writable, ...rendered].map((path) => resolve(path))]),
   ].filter((path) => path !== '/');
   const { uid, username } = userInfo();
+  // Without CAP_DAC_OVERRIDE, root could not enter another user's home, as it can under sudo.
   const capabilities =
     request.user === undefined
-      ? 'CAP_NET_BIND_SERVICE'
+      ? `CAP_NET_BIND_SERVICE${uid === 0 ? ' CAP_DAC_OVERRIDE' : ''}`
       : 'CAP_SETUID CAP_SETGID CAP_CHOWN CAP_FOWNER CAP_KILL CAP_DAC_OVERRIDE';
   if (uid === 0 && request.user === undefined)
     HOST.tell('without --user the app runs as root, and can read the machine key');
-  writeAll(
-    1,
-    `[Unit]
-Description=${checkName('service name', name)}, with secrets from Sealpost
+  const unit = `[Unit]
+Description=${name}, with secrets from Sealpost
 Wants=network-online.target
 After=network-online.target
 
@@ -150,9 +167,9 @@ After=network-online.target
 Type=exec
 ${uid === 0 ? '' : `User=${word(username)}\n`}WorkingDirectory=${folder.replaceAll('%', '%%')}
 Environment=${settingsOf(home)
-      .map((setting) => word(setting))
-      .join(' ')}
-${credentialsFile(name)}ExecStart=${start.map((text) => word(text, true)).join(' ')}
+    .map((setting) => word(setting))
+    .join(' ')}
+${credentialsFile(name)}${keyCredential}ExecStart=${start.map((text) => word(text, true)).join(' ')}
 Restart=on-failure
 RestartSec=5
 # Only the main process gets SIGTERM, so a supervised app gets it once.
@@ -165,6 +182,13 @@ ${HARDENING}
 
 [Install]
 WantedBy=multi-user.target
-`,
-  );
+`;
+  if (out === undefined || out === '-' || out === '/dev/stdout') return writeAll(1, unit);
+  if (lstatSync(out, { throwIfNoEntry: false })?.isFile() === false)
+    throw new UsageError(
+      `${out} is not an ordinary file`,
+      'name the unit itself, as in /etc/systemd/system/api.service',
+    );
+  writeAtomically(out, unit, { mode: 0o644 });
+  HOST.tell(`wrote ${out}`);
 }

@@ -1,4 +1,4 @@
-import { machineCredentials, MachineSession } from '@sealpost/client/machine';
+import { keptCopies, machineCredentials, MachineSession } from '@sealpost/client/machine';
 import { describeHead, printable } from '@sealpost/protocol';
 import { parseOnlyFlags, patienceFor, writeAll } from '@sealpost/runner';
 import { HOST, PROGRAM, report } from '../program.ts';
@@ -10,7 +10,7 @@ const FLAGS = {
 
 const HELP = `Usage: ${PROGRAM} status [options]
 
-Show this machine's identity, and the verified heads of its team and its sets.
+Show this machine's identity and offline copies, and the verified heads of its team and its sets.
 
 Options:
   --timeout 0  how long to keep trying an unreachable server
@@ -20,6 +20,8 @@ Example:
   sudo ${PROGRAM} status
 `;
 
+const dateOf = (time: number): string => new Date(time).toISOString();
+
 function lines(rows: string[][]): string {
   return rows.map(([label = '', value = '']) => `${label.padEnd(13)}${printable(value)}\n`).join('');
 }
@@ -28,13 +30,15 @@ export async function status(args: string[]): Promise<void> {
   const values = parseOnlyFlags(args, FLAGS, `${PROGRAM} status`, () => HELP);
   const credentials = machineCredentials();
   const session = new MachineSession(credentials);
-  const { name, identity, anchor, home } = credentials;
+  const { name, identity, anchor, home, portable } = credentials;
   const local = {
     name,
     fingerprint: identity.id,
     team: anchor.team,
     server: session.serverUrl,
     home: home?.folder ?? null,
+    keyExpiresAt: portable?.expiresAt ? dateOf(portable.expiresAt) : null,
+    offlineCopies: (home ? keptCopies(home) : []).map((copy) => ({ ...copy, keptAt: dateOf(copy.keptAt) })),
   };
   // What is known without the server comes first, so that it shows during an outage too.
   if (!values.json) {
@@ -43,8 +47,15 @@ export async function status(args: string[]): Promise<void> {
       ['Fingerprint', identity.id],
       ['Team', anchor.team],
       ['Server', local.server],
+      ['Identity', portable ? (portable.file ?? 'SEALPOST_MACHINE_KEY') : (local.home ?? '')],
+      ...(portable && home ? [['Home', home.folder]] : []),
+      ...(local.keyExpiresAt === null ? [] : [['Expires', local.keyExpiresAt]]),
+      ...local.offlineCopies.map(({ set, version, keptAt }) => [
+        'Offline copy',
+        `${set}, version ${version}, kept at ${keptAt}`,
+      ]),
     ];
-    writeAll(1, lines([...rows, ['Identity', local.home ?? 'SEALPOST_MACHINE_KEY']]));
+    writeAll(1, lines(rows));
   }
   const standing = await session
     .standing(patienceFor(values.timeout ?? '0', HOST.tell))

@@ -1,19 +1,22 @@
 import { writeSync } from 'node:fs';
 import { join } from 'node:path';
-import { decodePortableKey, type Identity, loadIdentity, SUITE, type TeamAnchor } from '@sealpost/crypto';
-import { hasCode, printable, SealpostError, UsageError } from '@sealpost/protocol';
-import { type MachineMemory, mergeMachineMemory } from '@sealpost/trust';
+import { type Identity, loadIdentity, type TeamAnchor } from '@sealpost/crypto';
+import { hasCode, printable, SealpostError } from '@sealpost/protocol';
+import type { MachineMemory } from '@sealpost/trust';
 import { Home, type MemoryPolicy } from '../store/home.ts';
-import { anchorOf, IDENTITY_FILE, type StoredIdentity } from '../store/identity-files.ts';
-import { MACHINE_MEMORY_FILE, NEW_MACHINE_MEMORY } from '../store/memory-files.ts';
+import { IDENTITY_FILE, type StoredIdentity } from '../store/identity-files.ts';
+import { findPortableKey, type GivenKey } from './key-source.ts';
+import { memoryIn } from './memory.ts';
+import { portableCredentials } from './portable.ts';
 
 /** A machine's identity, and the place where it keeps what it has verified. */
 export interface MachineCredentials {
   name: string;
   anchor: TeamAnchor;
   identity: Identity;
-  /** Undefined for a portable key, which remembers only for as long as its process lives. */
+  /** Undefined for a portable key that was given none, which remembers only for as long as its process lives. */
   home: Home | undefined;
+  portable?: GivenKey & { expiresAt: number | null };
   /** Where news of a move goes. */
   tell?: MemoryPolicy['tell'];
   recall(): MachineMemory;
@@ -55,28 +58,7 @@ function enrolledCredentials(home: Home): MachineCredentials {
     anchor: stored.anchor,
     identity: loadIdentity(stored.keys),
     home,
-    recall: () => home.read(MACHINE_MEMORY_FILE) ?? NEW_MACHINE_MEMORY,
-    async remember(before, fresh) {
-      await home.update(MACHINE_MEMORY_FILE, (known) =>
-        mergeMachineMemory({ before, stored: known ?? NEW_MACHINE_MEMORY, fresh }),
-      );
-    },
-  };
-}
-
-function portableCredentials(token: string): MachineCredentials {
-  const key = decodePortableKey(token);
-  let known = NEW_MACHINE_MEMORY;
-  return {
-    name: key.name,
-    anchor: anchorOf(key),
-    identity: loadIdentity({ suite: SUITE, rsa: key.rsa, ed25519: key.ed25519 }),
-    home: undefined,
-    recall: () => known,
-    remember(before, fresh) {
-      known = mergeMachineMemory({ before, stored: known, fresh });
-      return Promise.resolve();
-    },
+    ...memoryIn(home),
   };
 }
 
@@ -88,17 +70,17 @@ function tellOnStderr(message: string): void {
   }
 }
 
-/** The portable key in SEALPOST_MACHINE_KEY if there is one, else the enrolled identity. */
+/**
+ * The portable key if one is given, else the enrolled identity. A portable key stores nothing unless it has a
+ * `parent` in which to make its home.
+ */
 export function machineCredentials(
   policy: MemoryPolicy = { requireMemory: false, tell: tellOnStderr },
+  parent = process.env.SEALPOST_AGENT_HOME,
 ): MachineCredentials {
-  const portable = process.env.SEALPOST_MACHINE_KEY;
-  const credentials = portable ? portableCredentials(portable) : enrolledCredentials(agentHome());
-  if (credentials.home) credentials.home.policy = policy;
-  else if (policy.requireMemory)
-    throw new UsageError(
-      'this portable key has no home in which to remember',
-      'drop --require-memory and set --min-version, or enrol this machine',
-    );
-  return { ...credentials, tell: policy.tell };
+  const key = findPortableKey();
+  if (key) return { ...portableCredentials(key, parent, policy), tell: policy.tell };
+  const home = agentHome();
+  home.policy = policy;
+  return { ...enrolledCredentials(home), tell: policy.tell };
 }

@@ -4,6 +4,7 @@ import { decodeUnverifiedEntry, followAsMachine, TrustError, writeEnrolment } fr
 import type { Home } from '../store/home.ts';
 import { anchorOf, forgetPendingKeys, IDENTITY_FILE, pendingKeys } from '../store/identity-files.ts';
 import { MACHINE_MEMORY_FILE, NEW_MACHINE_MEMORY } from '../store/memory-files.ts';
+import { wipeKept } from '../store/offline-cache.ts';
 import { workingAddress } from '../transport/address.ts';
 import { type Patience, SignedClient } from '../transport/signed-client.ts';
 import { readMachineIdentity } from './credentials.ts';
@@ -58,6 +59,8 @@ export async function enrol(
     home.write(MACHINE_MEMORY_FILE, followAsMachine(token, NEW_MACHINE_MEMORY, team, []).memory);
     home.write(IDENTITY_FILE, { name, ticket: ticket.id, anchor: anchorOf({ ...token, server }), keys });
     forgetPendingKeys(home);
+    // They were wrapped for the keys that have just been replaced.
+    wipeKept(home);
     return { name, fingerprint: identity.id, team: token.team };
   } finally {
     client.close();

@@ -1,7 +1,9 @@
 // The agent's side. Everything here is on its start path: no zod, no third-party code.
 export { RefusedError, UnreachableError } from '../transport/errors.ts';
 export type { Patience } from '../transport/signed-client.ts';
-export { agentHome, machineCredentials } from './credentials.ts';
+export { agentHome, type MachineCredentials, machineCredentials } from './credentials.ts';
+export { type KeptCopy, keptCopies } from './kept-copies.ts';
+export { KEY_CREDENTIAL } from './key-source.ts';
 export * from './enrolling.ts';
 export * from './machine-session.ts';
 export { tokenFrom } from '../store/stdin.ts';

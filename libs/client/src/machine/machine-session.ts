@@ -26,10 +26,14 @@ import { type Delivered, keepDelivered, readKept, wipeIfRefused } from '../store
 import { askForChanges } from '../transport/changes.ts';
 import { badReply, RefusedError } from '../transport/errors.ts';
 import { Locator } from '../transport/locator.ts';
+import { orOutage } from '../transport/outages.ts';
 import { type Patience, SignedClient } from '../transport/signed-client.ts';
 import type { MachineCredentials } from './credentials.ts';
+import { awaitGrants } from './grant-wait.ts';
+import { checkNotExpired } from './portable.ts';
 import { isDeliveryReply, isMachineReply, isSegment } from './replies.ts';
 import { travellerOf } from './traveller.ts';
+import { VersionReport } from './version-report.ts';
 
 export interface MachineStanding {
   teamHead: Head;
@@ -50,18 +54,21 @@ export class MachineSession implements SecretSource {
   readonly credentials: MachineCredentials;
   private readonly client: SignedClient;
   private readonly locator: Locator;
+  private readonly report: VersionReport;
 
   constructor(credentials: MachineCredentials) {
     this.credentials = credentials;
     this.locator = new Locator(travellerOf(credentials));
     this.client = new SignedClient(this.locator, credentials.anchor.team, credentials.identity);
+    this.report = new VersionReport(this.client, credentials);
   }
 
   get serverUrl(): string {
     return this.client.url;
   }
 
-  async fetch(sets: readonly string[], { patience, keep }: FetchOptions): Promise<OpenedSet[]> {
+  async fetch(sets: readonly string[], { patience, keep, onAwaitGrant }: FetchOptions): Promise<OpenedSet[]> {
+    if (onAwaitGrant) return awaitGrants(this, sets, { patience, keep }, onAwaitGrant);
     const home = keep ? this.homeForCache() : this.credentials.home;
     const memory = this.credentials.recall();
     const body = { team: headOfEntries(memory.team) ?? EMPTY_HEAD, sets };
@@ -82,14 +89,14 @@ export class MachineSession implements SecretSource {
       // Another process stored news while this one checked a restore: check it again, against that.
       if (error instanceof TrustError && error.code === 'stale_head')
         return this.fetch(sets, { patience, keep });
-      if (home) wipeIfRefused(home, error, sets);
-      throw await this.explain(error, sets);
+      throw await this.explain(await this.actOn(error, sets), sets);
     }
     // The server has moved, and what the old one holds may be out of date already.
     return this.fetch(sets, { patience, keep });
   }
 
   async openKept(sets: readonly string[], maxAgeMs: number): Promise<{ opened: OpenedSet[]; ageMs: number }> {
+    checkNotExpired(this.credentials);
     const { delivered, ageMs } = readKept(this.homeForCache(), sets, maxAgeMs);
     const memory = this.credentials.recall();
     return {
@@ -99,7 +106,10 @@ export class MachineSession implements SecretSource {
   }
 
   hasChanged(known: readonly OpenedSet[], hold: boolean): Promise<boolean> {
-    return askForChanges(this.client, known, hold, this.locator);
+    return askForChanges(this.client, known, hold, this.locator).catch(async (error: unknown) => {
+      await this.report.sendIfAwaited(error);
+      throw error;
+    });
   }
 
   /** The verified heads of the sets that the server says are granted. No ciphertext moves. */
@@ -107,9 +117,8 @@ export class MachineSession implements SecretSource {
     const memory = this.credentials.recall();
     const body = { team: headOfEntries(memory.team) ?? EMPTY_HEAD };
     const call = { method: 'POST', path: AGENT_PATHS.machine, body, isReply: isMachineReply, patience };
-    const reply = await this.client.call(call).catch((error: unknown) => {
-      if (this.credentials.home) wipeIfRefused(this.credentials.home, error, []);
-      throw error;
+    const reply = await this.client.call(call).catch(async (error: unknown) => {
+      throw await this.actOn(error, []);
     });
     const { team, memory: known } = await this.follow(memory, reply.team, reply.sets, patience);
     if (await this.locator.hear(reply.move)) return this.standing(patience);
@@ -123,11 +132,20 @@ export class MachineSession implements SecretSource {
     this.client.close();
   }
 
+  /** A refusal wipes the offline copies, unless it turns out to be an outage. Returns what to throw. */
+  private async actOn(failure: unknown, sets: readonly string[]): Promise<unknown> {
+    const { home, anchor } = this.credentials;
+    const error = await orOutage(failure, this.client, anchor.team);
+    if (home) wipeIfRefused(home, error, sets);
+    await this.report.sendIfAwaited(error);
+    return error;
+  }
+
   private homeForCache(): Home {
     if (this.credentials.home) return this.credentials.home;
     throw new UsageError(
-      'a portable key keeps no state, so it has no offline copy',
-      'drop --offline, or enrol this machine',
+      'this portable key has no home in which to keep an offline copy',
+      'set SEALPOST_AGENT_HOME to a folder that lasts, or drop --offline',
     );
   }
 

@@ -1,15 +1,18 @@
+import { existsSync } from 'node:fs';
 import { AGENT_PATHS, EMPTY_HEAD } from '@sealpost/protocol';
 import { followAsMachine, followTeam, headOfEntries, HistoryNeeded } from '@sealpost/trust';
+import { IDENTITY_FILE } from '../store/identity-files.ts';
 import type { Traveller } from '../transport/locator.ts';
 import type { MachineCredentials } from './credentials.ts';
 import { isMachineReply } from './replies.ts';
 
 export function travellerOf(credentials: MachineCredentials): Traveller {
-  const { anchor, identity: signer, home, tell } = credentials;
+  const { anchor, identity: signer, home, portable, tell } = credentials;
   return {
     anchor,
     signer,
-    home,
+    // A portable key's home lacks this file if it could never be written.
+    home: home && (!portable || existsSync(home.pathOf(IDENTITY_FILE))) ? home : undefined,
     tell,
     recall() {
       const { team, memory } = followTeam(anchor, credentials.recall(), undefined);

@@ -1,7 +1,7 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { digest } from '@sealpost/crypto';
-import { is, LIMITS, SealpostError } from '@sealpost/protocol';
-import { RefusedError } from '../transport/errors.ts';
+import { hasCode, is, LIMITS, SealpostError } from '@sealpost/protocol';
+import { NO_JUDGEMENT, RefusedError } from '../transport/errors.ts';
 import { writeFailed } from './files.ts';
 import type { Home, HomeFile } from './home.ts';
 
@@ -14,9 +14,15 @@ export interface Delivered {
 
 const PREFIX = 'cache-';
 
-function fileFor(set: string): HomeFile<Delivered & { fetchedAt: number }> {
+type Kept = Delivered & { fetchedAt: number };
+
+function fileFor(set: string): HomeFile<Kept> {
+  return fileNamed(`${PREFIX}${digest('local', set).slice(0, 16)}.json`);
+}
+
+function fileNamed(name: string): HomeFile<Kept> {
   return {
-    name: `${PREFIX}${digest('local', set).slice(0, 16)}.json`,
+    name,
     isValid: is.having({
       head: is.string,
       ciphertext: is.string,
@@ -80,14 +86,34 @@ export function readKept(
   return { delivered, ageMs };
 }
 
+function keptNames({ folder }: Home): string[] {
+  const names = existsSync(folder) ? readdirSync(folder) : [];
+  return names.filter((name) => name.startsWith(PREFIX) && name.endsWith('.json'));
+}
+
+/** Every copy that can be read, unverified. */
+export function listKept(home: Home): Kept[] {
+  return keptNames(home).flatMap((name) => {
+    try {
+      return home.read(fileNamed(name)) ?? [];
+    } catch (error) {
+      if (hasCode(error, 'home_damaged')) return [];
+      throw error;
+    }
+  });
+}
+
+export function wipeKept(home: Home, names = keptNames(home)): void {
+  for (const name of names) home.remove({ name });
+}
+
 /** Once the server has said no, cutting the network must not get round that. It never hides the refusal. */
 export function wipeIfRefused(home: Home, error: unknown, sets: readonly string[]): void {
   if (!(error instanceof RefusedError) && !(error instanceof SealpostError && error.code === 'not_found'))
     return;
+  if (hasCode(error, ...NO_JUDGEMENT)) return;
   try {
-    const names =
-      error.code === 'not_found' ? sets.map((set) => fileFor(set).name) : readdirSync(home.folder);
-    for (const name of names) if (name.startsWith(PREFIX)) home.remove({ name });
+    wipeKept(home, error.code === 'not_found' ? sets.map((set) => fileFor(set).name) : undefined);
   } catch (cause) {
     home.warn(
       writeFailed(home.folder, cause),

@@ -1,4 +1,4 @@
-import { isRefusalCode, printable, REFUSALS, SealpostError } from '@sealpost/protocol';
+import { isRefusalCode, printable, type RefusalCode, REFUSALS, SealpostError } from '@sealpost/protocol';
 
 interface Outage extends ErrorOptions {
   /** The next step, where it is not the usual one. */
@@ -30,6 +30,18 @@ export class UnreachableError extends SealpostError {
   }
 }
 
+/** The server answered, and said why it cannot serve. */
+export class UnavailableError extends UnreachableError {
+  readonly because: RefusalCode;
+
+  constructor(origin: string, because: RefusalCode, cause: string) {
+    const said = printable(cause.slice(0, 300));
+    const reason = because === 'unavailable' ? `it answers with HTTP status 503: ${said}` : said;
+    super(origin, reason, { hint: REFUSALS[because].hint });
+    this.because = because;
+  }
+}
+
 /** Something answered in the server's place, or the server has a new key. Nothing was sent. */
 export class WrongKeyError extends UnreachableError {
   /** The pin of the key that answered. */
@@ -45,6 +57,9 @@ export class WrongKeyError extends UnreachableError {
     this.found = found;
   }
 }
+
+/** Refusals that say nothing of the caller's access. */
+export const NO_JUDGEMENT = ['restore_pending', 'locked_out'];
 
 /** The server said no. */
 export class RefusedError extends SealpostError {

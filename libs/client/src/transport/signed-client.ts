@@ -6,12 +6,12 @@ import {
   isRefusalCode,
   NONCE_HEADER,
   parseJson,
-  printable,
+  type RefusalCode,
   REFUSALS,
 } from '@sealpost/protocol';
 import { effectiveAddress, isSameAddress, type StoredAddress } from './address.ts';
 import { backOff } from './backoff.ts';
-import { badReply, RefusedError, UnreachableError } from './errors.ts';
+import { badReply, RefusedError, UnavailableError, UnreachableError } from './errors.ts';
 import { HttpClient, type HttpRequest } from './http.ts';
 import type { HttpReply } from './reply-reader.ts';
 
@@ -58,7 +58,7 @@ function nonceOf({ headers }: HttpReply): string | undefined {
 }
 
 /** For a refusal that came without a nonce, as when the server's store is away. */
-function isServersOwn(code: string, status: number): boolean {
+function isServersOwn(code: string, status: number): code is RefusalCode {
   return isRefusalCode(code) && REFUSALS[code].status === status && !COMMON_CODES.includes(code);
 }
 
@@ -200,15 +200,8 @@ export class SignedClient {
     if (status === 200 && isReadable && (nonce !== undefined || reply !== undefined)) return reply;
     if (status < 500 && isRefusal(reply) && (nonce !== undefined || isServersOwn(reply.error.code, status)))
       throw new RefusedError(reply.error.code, reply.error.message);
-    if (isRefusal(reply) && reply.error.code === 'unavailable' && status === REFUSALS.unavailable.status) {
-      const cause = printable(reply.error.message.slice(0, 300));
-      const outage = { hint: REFUSALS.unavailable.hint };
-      throw new UnreachableError(
-        this.http.url.origin,
-        `it answers with HTTP status ${status}: ${cause}`,
-        outage,
-      );
-    }
+    if (status === 503 && isRefusal(reply) && isServersOwn(reply.error.code, status))
+      throw new UnavailableError(this.http.url.origin, reply.error.code, reply.error.message);
     throw await this.http.explain(answer);
   }
 }

@@ -90,7 +90,7 @@ export async function follow(
     const [asked, before] = [performance.now(), versions()];
     try {
       const { changed, held } = await hearOfChange(secrets, !pending);
-      if (changed) {
+      if (changed || secrets.isCopyAgeing) {
         await pause(pace.debounceMs + Math.random() * pace.splayMs);
         pending = await secrets.fetch('0');
       }

@@ -35,7 +35,7 @@ export const SOURCE_HELP = `Which secrets:
   --compose NAME=PATTERN     build a value, as in 'URL=pg://app:{{ PASS | url }}@db'
 
 When the server is away:
-  --timeout 30s              how long to keep trying
+  --timeout 30s              how long to keep trying; if given, also to wait for a first grant
   --offline 72h              then start from a kept copy no older than this
   --min-version [SET=]N      refuse any version below N
   --require-memory           fail if what was verified cannot be stored`;
