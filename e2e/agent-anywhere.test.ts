@@ -14,7 +14,7 @@ beforeAll(async () => {
     SEALPOST_MACHINE_KEY: (await team.alice.ok('machine create --name ci --portable --grant API/prod'))
       .stdout,
   };
-  ci = actor('sealpost-agent', { ...key, SEALPOST_AGENT_HOME: join(team.folder, 'never-made') });
+  ci = actor('sealpost-agent', { ...key, HOME: join(team.folder, 'never-made') });
   project = join(team.folder, 'project');
   mkdirSync(join(project, 'node_modules'), { recursive: true });
   symlinkSync(join(ROOT, 'apps', 'agent'), join(project, 'node_modules', 'sealpost-agent'));
@@ -23,7 +23,7 @@ afterAll(() => team.stop());
 
 test('a portable key needs no enrolment and no disk, and never reaches the app', async () => {
   const { stdout } = await ci.ok(`run ${PROD} -- env`);
-  expect([stdout.includes('DB_PASS=otter93'), stdout.includes('spk_'), existsSync(ci.home)]).toEqual([
+  expect([stdout.includes('DB_PASS=otter93'), stdout.includes('spk_'), existsSync(ci.env.HOME)]).toEqual([
     true,
     false,
     false,
@@ -61,7 +61,10 @@ test.runIf(existsSync('/usr/bin/systemd-analyze') || process.env.CI)(
       '-c',
       'echo "$A" 100%\n;',
     ];
-    const { stdout: unit } = await ci.ok(args, { cwd: project, env: { SEALPOST_CA_FILE: 'ca.pem' } });
+    const { stdout: unit } = await ci.ok(args, {
+      cwd: project,
+      env: { SEALPOST_CA_FILE: 'ca.pem', SEALPOST_AGENT_HOME: join(team.folder, 'of-unit') },
+    });
     for (const part of [`SEALPOST_CA_FILE=${project}/ca.pem`, 'RuntimeDirectory=api'])
       expect(unit).toContain(part);
     for (const flag of ['--timeout=3', '--grace=30d'])

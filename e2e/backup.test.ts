@@ -57,7 +57,7 @@ test('a team moves from the embedded database to an external one, pin and all; a
 
   await restore();
   expect(await external(`restore --from ${file} --yes`)).toMatchObject(failure('server_running'));
-  expect((await web.ok(printing('V'))).stdout).toBe('backed-up\n');
+  expect(await web(printing('V', `${PROD} --timeout 0`))).toMatchObject(failure('unreachable', 125));
   expect(await team.alice(`secrets set V --generate ${PROD}`)).toMatchObject(failure('restore_pending'));
   expect((await team.alice.ok('admin accept-restore --yes')).stderr).toContain(
     'Nothing that this computer knew of is lost',
@@ -86,7 +86,7 @@ test('an admin who joined after the backup sends back what they hold, and a toke
   expect((await web.ok(printing('V'))).stdout).toBe('lost\n');
 
   await restore();
-  expect(await web(printing('V'))).toMatchObject(failure('rollback', 125));
+  expect(await web(printing('V', `${PROD} --timeout 0`))).toMatchObject(failure('unreachable', 125));
   expect(await team.alice('status')).toMatchObject(failure('rollback'));
   const declined = await bob('admin accept-restore');
   expect(declined).toMatchObject({

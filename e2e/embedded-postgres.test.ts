@@ -7,7 +7,8 @@ import { startServer } from './support/server.ts';
 
 const AS_ROOT = process.getuid() === 0;
 const NOBODY = { uid: 65_534, gid: 65_534 };
-const isReady = async (server) => expect((await fetch(`${server.url}/readyz`)).status).toBe(200);
+const isReady = async (server) =>
+  expect(await (await fetch(`${server.url}/readyz`)).json()).toMatchObject({ waitsFor: 'init' });
 const postgresPid = (dataDir) =>
   Number.parseInt(readFileSync(join(dataDir, 'postgres', 'data', 'postmaster.pid'), 'utf8'));
 

@@ -76,7 +76,7 @@ describe.runIf(pgBouncerAvailable).concurrent('through PgBouncer in transaction 
       const env = { DATABASE_URL: url, REDIS_URL: redis.url };
       for (const server of await Promise.all([startServer({ env }), startServer({ env })])) {
         onTestFinished(() => server.stop());
-        expect((await fetch(`${server.url}/readyz`)).status).toBe(200);
+        expect(await (await fetch(`${server.url}/readyz`)).json()).toMatchObject({ waitsFor: 'init' });
       }
       expect(await actor('sealpost-server', { DATABASE_URL: url })('--port 0')).toMatchObject(
         failure('second_replica'),

@@ -141,12 +141,12 @@ describe.runIf(hasProxies)('a forward proxy, with a pinned server', () => {
 
   test('service carries the settings, and leaves credentials to a file that it names', async () => {
     const { stdout, stderr } = await web.ok(`service --name api ${PROD} -- true`, {
-      env: { ...env, http_proxy: proxy.host, NO_PROXY: 'example.com', SEALPOST_MACHINE_KEY: 'spk_otter' },
+      env: { ...env, http_proxy: proxy.host, NO_PROXY: 'example.com' },
     });
     expect(stdout).toContain(
       ` http_proxy=${proxy.host} NO_PROXY=example.com\nEnvironmentFile=/etc/sealpost-agent/api.env\n`,
     );
-    expect(stderr).toContain('leaves out SEALPOST_MACHINE_KEY, HTTPS_PROXY');
+    expect(stderr).toContain('leaves out HTTPS_PROXY');
     expect(stdout + stderr).not.toContain('otter');
   });
 

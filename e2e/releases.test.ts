@@ -58,8 +58,8 @@ test.each(readdirSync(RELEASES))('all that release %s stored still opens', async
 
   // The offline copy is tried on a twin of the home, once the server is gone.
   cpSync(at('web-1'), at('offline'), { recursive: true });
-  expect((await portable.ok(printing('NOTE'))).stdout).toBe('grüße\n🌱\n');
   await alice.ok('admin accept-restore --yes');
+  expect((await portable.ok(printing('NOTE'))).stdout).toBe('grüße\n🌱\n');
   await alice.ok(`secrets set DB_PASS --stdin ${PROD}`, { input: 'today' });
   for (const machine of [enrolled, portable])
     expect((await machine.ok(printing('DB_PASS'))).stdout).toBe('today\n');

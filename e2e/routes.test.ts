@@ -42,6 +42,7 @@ const table = () => ({
     allowed: ['granted machine'],
     body: { set: 'api/prod', after: EMPTY_HEAD, through: 1 },
   },
+  'POST /v1/machine/versions': { allowed: ['granted machine', 'other machine'], body: { sets: {} } },
   'GET /v1/releases': { allowed: MEMBERS },
   'POST /v1/audit': { allowed: MEMBERS, body: { limit: 1 } },
   'POST /v1/changes': {

@@ -36,6 +36,7 @@ test('teams in two schemas share a database, and one is restored beside the othe
   await one.server.stop();
   await server.ok(`restore --from ${file} --yes`);
   await one.replaceServer();
+  await one.alice.ok('admin accept-restore --yes');
   await other.push('V=2\n');
   expect((await one.web.ok(printing('V'))).stdout).toBe('1\n');
   expect((await other.web.ok(printing('V'))).stdout).toBe('2\n');
@@ -56,6 +57,6 @@ test('a team that release 0.1.0 put in public is found, whatever schema the URL 
   const server = await startServer({ env });
   onTestFinished(() => server.stop());
   expect(server.output.stderr).toMatch(/"schema":"public".*another schema[^]*"founded":true/);
-  expect((await fetch(`${server.url}/readyz`)).status).toBe(200);
+  expect(await (await fetch(`${server.url}/readyz`)).json()).toMatchObject({ waitsFor: 'accept-restore' });
   expect(await database.schemas()).toEqual(['public']);
 });

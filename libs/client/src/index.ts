@@ -20,7 +20,7 @@ export {
   ownMember,
   type Reference,
 } from './member/lookup.ts';
-export { createMachine, endMachine, listMachines, waitForEnrolment } from './member/machines.ts';
+export { createMachine, endMachine, endMachines, listMachines, waitForEnrolment } from './member/machines.ts';
 export * from './member/member-home.ts';
 export * from './member/offline-view.ts';
 export {
@@ -52,3 +52,4 @@ export { isOnLoopback } from './transport/address.ts';
 export { UnreachableError } from './transport/errors.ts';
 export { MemberSource } from './member/member-source.ts';
 export * from './member/restoring.ts';
+export type { NewerValues, Replaced } from './member/newer-values.ts';

@@ -6,7 +6,7 @@ import {
   type MemberSession,
   waitForEnrolment,
 } from '@sealpost/client';
-import { parseSetName, UsageError } from '@sealpost/protocol';
+import { parseDuration, parseSetName, UsageError } from '@sealpost/protocol';
 import { type Command, Option } from 'commander';
 import { defineReporting, type JsonFlag } from '../define.ts';
 import { withSession } from '../session.ts';
@@ -14,15 +14,24 @@ import { notice, report } from '../terminal/output.ts';
 import { withProgress } from '../terminal/progress.ts';
 import { warnOfTokenAddress } from './token-address.ts';
 
-type CreateFlags = JsonFlag & { name: string; grant?: string[]; wait?: boolean; portable?: boolean };
+type CreateFlags = JsonFlag & {
+  name: string;
+  grant?: string[];
+  wait?: boolean;
+  portable?: boolean;
+  expires?: number;
+};
 
 async function createPortable(session: MemberSession, flags: CreateFlags, sets: string[]): Promise<void> {
-  const created = await withProgress('Making its keys', createPortableMachine(session, flags.name, sets));
+  const created = await withProgress(
+    'Making its keys',
+    createPortableMachine(session, flags.name, sets, flags.expires),
+  );
   warnOfTokenAddress(session);
+  const { name, expiresAt } = created;
+  const end = expiresAt === null ? `${name} is revoked` : new Date(expiresAt).toUTCString();
   if (!flags.json)
-    notice(
-      `Store this as SEALPOST_MACHINE_KEY. It is shown once, and works until ${created.name} is revoked.`,
-    );
+    notice(`Store this as SEALPOST_MACHINE_KEY, or in a file. It is shown once, and works until ${end}.`);
   report(flags, { ...created, sets }, [created.token]);
 }
 
@@ -47,14 +56,19 @@ async function createEnrolling(session: MemberSession, flags: CreateFlags, sets:
 export function addCreate(machine: Command): void {
   const examples = [
     'machine create --name web-1 --grant API/prod --wait',
-    'machine create --name ci --portable --grant API/test',
+    'machine create --name ci --portable --expires 90d --grant API/test',
   ];
   defineReporting(machine, 'create', 'make a one-time token for a machine to enrol with', ...examples)
     .requiredOption('--name <name>', "the machine's name")
     .option('--grant <label/env...>', 'sets to grant it, with --wait or --portable')
     .addOption(new Option('--wait', 'stay until it has enrolled').conflicts('portable'))
     .option('--portable', 'make its key here instead, for CI and containers')
+    .option('--expires <duration>', 'let a portable key work only so long, such as 90d', (text) =>
+      parseDuration('--expires', text),
+    )
     .action((flags: CreateFlags) => {
+      if (flags.expires !== undefined && !flags.portable)
+        throw new UsageError('only a portable key can expire', 'add --portable, or drop --expires');
       const sets = (flags.grant ?? []).map(parseSetName);
       if (sets.length > 0 && !flags.wait && !flags.portable) {
         throw new UsageError(

@@ -1,12 +1,11 @@
-import type { MachineSummary } from '@sealpost/protocol';
-import { endMachine, findMachine, listMachines, machineExposure } from '@sealpost/client';
+import { type MachineSummary, UsageError } from '@sealpost/protocol';
+import { endMachines, findMachine, listMachines, machineExposure, type Reference } from '@sealpost/client';
 import type { Command } from 'commander';
 import { define, defineReporting, type JsonFlag, withYes, type YesFlag } from '../define.ts';
-import { type ReferenceFlags, referenceFrom, withReference } from '../reference.ts';
 import { withSession } from '../session.ts';
 import { print, report, reportList } from '../terminal/output.ts';
 import { confirmStep } from '../terminal/prompts.ts';
-import { ago, paint, short, type Tone } from '../terminal/style.ts';
+import { ago, paint, short, timeLeft, type Tone } from '../terminal/style.ts';
 import { exposureLines } from './exposure.ts';
 import { addCreate } from './machine-create.ts';
 
@@ -26,17 +25,24 @@ function describeGrant({ set, currentVersion, fetchedVersion }: MachineSummary['
   );
 }
 
+function describeExpiry({ keyExpiresAt }: MachineSummary): string {
+  if (keyExpiresAt === null) return '-';
+  return keyExpiresAt > Date.now() ? `in ${timeLeft(keyExpiresAt)}` : ago(keyExpiresAt);
+}
+
 function addList(machine: Command): void {
   defineReporting(machine, 'list', 'list the machines, and what each last fetched', 'machine list').action(
     (flags: JsonFlag) =>
       withSession(async (session) => {
+        const machines = await listMachines(session, await session.catchUp());
         reportList(
           flags,
-          await listMachines(session, await session.catchUp()),
+          machines,
           {
             NAME: ({ name }) => name,
             ID: ({ id }) => short(id),
             STATUS: ({ status }) => paint(TONES[status], status),
+            ...(machines.some(({ keyExpiresAt }) => keyExpiresAt !== null) && { EXPIRES: describeExpiry }),
             'LAST SEEN': ({ lastSeenAt }) => ago(lastSeenAt),
             RELEASE: ({ release }) => release ?? '-',
             SETS: ({ sets }) => sets.map(describeGrant).join(', ') || '-',
@@ -47,21 +53,39 @@ function addList(machine: Command): void {
   );
 }
 
+type EndingFlags = JsonFlag & YesFlag & { name?: string[]; id?: string[] };
+
+function referencesFrom({ name, id }: EndingFlags): Reference[] {
+  if (name && !id) return name.map((one) => ({ name: one }));
+  if (id && !name) return id.map((one) => ({ id: one }));
+  throw new UsageError('this takes one of --name and --id', 'add --name NAME, or --id ID');
+}
+
 function addEnding(machine: Command, kind: 'revoke' | 'delete', description: string): void {
-  withYes(
-    withReference(defineReporting(machine, kind, description, `machine ${kind} --name web-1`), 'machine'),
-  ).action((flags: JsonFlag & YesFlag & ReferenceFlags) => {
-    const reference = referenceFrom(flags);
-    return withSession(async (session) => {
-      const view = await session.catchUp();
-      const { id, name } = findMachine(view, reference);
-      await confirmStep(flags, `this will ${kind} ${name} for good: it gets no more secrets`);
-      const ended = await endMachine(session, { id }, kind);
-      if (!flags.json) print([`${kind === 'revoke' ? 'Revoked' : 'Deleted'} ${name}.`]);
-      const couldRead = await machineExposure(session, view, ended);
-      report(flags, { id, name, couldRead }, exposureLines(name, couldRead));
+  withYes(defineReporting(machine, kind, description, `machine ${kind} --name web-1 web-2`))
+    .option('--name <name...>', "the machines' names")
+    .option('--id <id...>', "the machines' ids, or the start of each")
+    .action((flags: EndingFlags) => {
+      const references = referencesFrom(flags);
+      return withSession(async (session) => {
+        const view = await session.catchUp();
+        const chosen = [...new Set(references.map((reference) => findMachine(view, reference)))];
+        const names = chosen.map(({ name }) => name).join(', ');
+        const [who, get] = chosen.length === 1 ? ['it', 'gets'] : ['they', 'get'];
+        await confirmStep(flags, `this will ${kind} ${names} for good: ${who} ${get} no more secrets`);
+        const ended = await endMachines(
+          session,
+          chosen.map(({ id }) => ({ id })),
+          kind,
+        );
+        if (!flags.json) print([`${kind === 'revoke' ? 'Revoked' : 'Deleted'} ${names}.`]);
+        const results = [];
+        for (const one of ended)
+          results.push({ id: one.id, name: one.name, couldRead: await machineExposure(session, view, one) });
+        const lines = results.flatMap(({ name, couldRead }) => exposureLines(name, couldRead));
+        report(flags, references.length === 1 ? results[0] : results, lines);
+      });
     });
-  });
 }
 
 export function addMachine(program: Command): void {
@@ -73,6 +97,6 @@ export function addMachine(program: Command): void {
   );
   addCreate(machine);
   addList(machine);
-  addEnding(machine, 'revoke', 'shut a machine out, and keep it in the list');
-  addEnding(machine, 'delete', 'shut a machine out, and drop it from the list');
+  addEnding(machine, 'revoke', 'shut machines out, and keep them in the list');
+  addEnding(machine, 'delete', 'shut machines out, and drop them from the list');
 }

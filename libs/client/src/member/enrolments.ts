@@ -1,7 +1,7 @@
 import { fingerprintOf } from '@sealpost/crypto';
 import { HASH, is, type MachineStatus, SealpostError } from '@sealpost/protocol';
 import { routes } from '@sealpost/protocol/routes';
-import { isHash, type Machine, type TeamView, verifyEnrolment } from '@sealpost/trust';
+import { isHash, keyExpiryOf, type Machine, type TeamView, verifyEnrolment } from '@sealpost/trust';
 import type { HomeFile } from '../store/home.ts';
 import type { MemberSession } from './session.ts';
 
@@ -76,7 +76,7 @@ export async function fetchEnrolments(
 
 export function statusOf(view: TeamView, machine: Machine, enrolments: Enrolments): MachineStatus {
   if (machine.endedBy !== null) return 'revoked';
-  if (machine.keys) return 'active';
+  if (machine.keys) return enrolments.now < (keyExpiryOf(machine) ?? Infinity) ? 'active' : 'expired';
   if (enrolments.has(machine.id)) return 'enrolled';
   return view.fleet.isTicketOpen(machine) && enrolments.now < machine.expires ? 'waiting' : 'expired';
 }

@@ -6,10 +6,11 @@ import { encodeContent } from '../sealed/content.ts';
 import { MEMBER_MEMORY_FILE, NEW_MEMBER_MEMORY } from '../store/memory-files.ts';
 import { RefusedError, UnreachableError } from '../transport/errors.ts';
 import { liveSetNames } from './lookup.ts';
+import { type NewerValues, type Replaced, writeNewerValues } from './newer-values.ts';
 import { checkIsAdmin, findMemberEver, writeListing } from './people.ts';
 import { writeVersion } from './publishing.ts';
 import { unseal } from './reading.ts';
-import type { MemberSession } from './session.ts';
+import type { Batch, MemberSession } from './session.ts';
 import { shareKeys } from './sharing.ts';
 
 export interface Losses {
@@ -19,6 +20,12 @@ export interface Losses {
   /** Open invites, and machines that have no grant yet: a restore ends their tickets. */
   invites: number;
   machines: string[];
+  /** By the word of the server and of these machines: versions that they have, and that the backup lacks. */
+  reported: { set: string; version: number; machines: string[] }[];
+  /** By the server's word. */
+  backedUpAt: number | null;
+  /** The sets that get newer values along with the restore, and so need no fallback. */
+  replaced: Replaced[];
 }
 
 type Standing = ReplyOf<typeof routes.resend>;
@@ -81,8 +88,8 @@ async function openLeft(
 async function findLosses(
   session: MemberSession,
   view: TeamView,
-  { held, resent }: Standing & { resent: number },
-): Promise<Losses> {
+  { held, resent, reported = [], backedUpAt }: Standing & { resent: number },
+): Promise<Omit<Losses, 'replaced'>> {
   const newestOf = new Map(held.map(({ set, version }) => [set, version]));
   const sets: Losses['sets'] = [];
   for (const set of liveSetNames(view)) {
@@ -95,7 +102,17 @@ async function findLosses(
   }
   const invites = [...view.team.roster.invites.values()].filter(({ status }) => status === 'open').length;
   const machines = [...view.fleet.machines.values()].filter((machine) => view.fleet.isTicketOpen(machine));
-  return { resentEntries: resent, sets, invites, machines: machines.map(({ name }) => name) };
+  const nameOf = (key: string): string[] | string => view.fleet.withFingerprint(key)?.name ?? [];
+  return {
+    resentEntries: resent,
+    sets,
+    invites,
+    machines: machines.map(({ name }) => name),
+    reported: reported
+      .filter(({ set }) => view.set(set).current)
+      .map((item) => ({ ...item, machines: item.machines.flatMap(nameOf) })),
+    backedUpAt: backedUpAt ?? null,
+  };
 }
 
 /** Publishes again the newest version that is left of a set, so that deploys go on. Returns that version. */
@@ -114,10 +131,17 @@ function republish(
   });
 }
 
-/** `approve` sees what is lost before anything is signed, and throws to decline. */
+interface Acceptance {
+  force: boolean;
+  /** Sees what is lost before anything is signed, and throws to decline. */
+  approve: (losses: Losses) => Promise<void>;
+  /** Published in the same append as the restore, so that no machine gets the older values in between. */
+  newer?: readonly NewerValues[];
+}
+
 export async function acceptRestore(
   session: MemberSession,
-  { force, approve }: { force: boolean; approve: (losses: Losses) => Promise<void> },
+  { force, approve, newer = [] }: Acceptance,
 ): Promise<Losses> {
   const standing = await sendBack(session);
   if (!standing.pending && !force) {
@@ -131,13 +155,26 @@ export async function acceptRestore(
   }
   const before = await session.catchUp();
   checkIsAdmin(before);
-  const losses = await findLosses(session, before, standing);
+  const replace = (view: TeamView, batch?: Batch): Promise<Replaced[]> =>
+    writeNewerValues(session, view, batch, newer, (name) => {
+      const set = view.set(name);
+      const left = set.versions.get(standing.held.find((item) => item.set === name)?.version ?? 0);
+      return unlessSpoilt(
+        async () => left && { ...(await unseal(session, set, left)), version: left.version },
+      );
+    });
+  const losses = { ...(await findLosses(session, before, standing)), replaced: await replace(before) };
   // Asked before anything is signed, since a restore is judged by its time.
   await approve(losses);
-  await session.commit((view, batch) => writeListing(session, view, batch, { kind: 'restore' }), {
-    urgent: true,
-  });
+  losses.replaced = await session.commit(
+    (view, batch) => {
+      writeListing(session, view, batch, { kind: 'restore' });
+      return replace(view, batch);
+    },
+    { urgent: true },
+  );
   for (const lost of losses.sets) {
+    if (newer.some(({ set }) => set === lost.set)) lost.fallback = null;
     if (lost.fallback !== null) lost.fallback = (await unlessSpoilt(() => republish(session, lost))) ?? null;
   }
   await shareKeys(session);

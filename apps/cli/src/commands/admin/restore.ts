@@ -1,58 +1,118 @@
-import { acceptRestore, type Losses, waiveWithdrawal } from '@sealpost/client';
+import {
+  acceptRestore,
+  type Losses,
+  type NewerValues,
+  type Replaced,
+  waiveWithdrawal,
+} from '@sealpost/client';
+import { listNames, parseSetName, UsageError } from '@sealpost/protocol';
 import type { Command } from 'commander';
 import { defineReporting, type JsonFlag, withYes, type YesFlag } from '../../define.ts';
 import { withSession } from '../../session.ts';
-import { notice, report } from '../../terminal/output.ts';
+import { notice, report, warn } from '../../terminal/output.ts';
 import { confirmStep } from '../../terminal/prompts.ts';
 import { count } from '../../terminal/style.ts';
+import { projectCheck } from '../secrets/check.ts';
+import { loadEnvFile, type ReadingFlags, withReadingFlags } from '../secrets/env-file.ts';
 
-function describeLosses({ sets, invites, machines }: Losses): string[] {
+type AcceptFlags = JsonFlag & YesFlag & ReadingFlags & { force?: boolean; file?: string[]; merge?: boolean };
+
+function describeReplaced({ set, version, added, changed, removed }: Replaced): string {
+  const changes = Object.entries({ adds: added, changes: changed, removes: removed })
+    .filter(([, names]) => names.length > 0)
+    .map(([verb, names]) => `${verb} ${listNames(names)}`);
+  return `${set} gets your file as version ${version}, which ${changes.join('; ') || 'changes no value'}.`;
+}
+
+function describeLosses({ sets, invites, machines, reported, backedUpAt, replaced }: Losses): string[] {
+  const goesBack = ({ set }: { set: string }): boolean => !replaced.some((item) => item.set === set);
   const lines = [
     ...sets.map(({ set, lostVersions, fallback }) => {
       const remedy =
         fallback === null
           ? 'none that you can open is left, so push it with --force'
           : `the values of version ${fallback} come back as a new version`;
-      return `${set} has lost ${lostVersions.length === 1 ? 'version' : 'versions'} ${lostVersions.join(', ')}; ${remedy}.`;
+      const lost = `${set} has lost ${lostVersions.length === 1 ? 'version' : 'versions'} ${lostVersions.join(', ')}`;
+      return goesBack({ set }) ? `${lost}; ${remedy}.` : `${lost}.`;
     }),
+    ...reported.map(
+      ({ set, version, machines: holders }) =>
+        `The backup lacks version ${version} of ${set}, which was delivered to ${holders.join(', ') || 'a machine'}.`,
+    ),
     ...(invites > 0 ? [`${count(invites, 'open invite')} will be cancelled.`] : []),
     ...(machines.length > 0
       ? [`These machines have no grant yet, and must be created again: ${machines.join(', ')}.`]
       : []),
   ];
+  const older = [...sets, ...reported].find(goesBack);
   return [
+    ...(backedUpAt === null ? [] : [`The backup was made at ${new Date(backedUpAt).toUTCString()}.`]),
     ...(lines.length > 0 ? lines : ['Nothing that this computer knew of is lost.']),
     'Whatever others did after its last command cannot be listed here.',
+    ...replaced.map(describeReplaced),
+    ...(older
+      ? [
+          `To keep machines from getting the older values, accept with --file ${older.set}=FILE. ` +
+            `A machine with an offline copy prints the newer ones: sealpost-agent export --from ${older.set} --offline 9999d`,
+        ]
+      : []),
   ];
 }
 
+async function readNewerValues(flags: AcceptFlags): Promise<NewerValues[]> {
+  const { file: pairs = [], merge = false } = flags;
+  if (merge && pairs.length === 0)
+    throw new UsageError('--merge does nothing without --file', 'add one, or drop it');
+  const named = pairs.map((pair) => {
+    const [, set, path] = /^([^=]+)=(.+)$/s.exec(pair) ?? [];
+    if (set && path) return { set: parseSetName(set), path };
+    throw new UsageError(
+      '--file takes a set and a file',
+      'write it like API/prod=prod.env, or API/prod=- for stdin',
+    );
+  });
+  if (new Set(named.map(({ set }) => set)).size < named.length)
+    throw new UsageError('--file names one set twice', 'put its values in one file');
+  if (named.filter(({ path }) => path === '-').length > 1)
+    throw new UsageError('only one set can come from stdin', 'name files for the others');
+  const newer: NewerValues[] = [];
+  for (const { set, path } of named)
+    newer.push({ set, merge, file: await loadEnvFile(path, flags), check: await projectCheck(set) });
+  return newer;
+}
+
+async function accept(flags: AcceptFlags): Promise<void> {
+  const newer = await readNewerValues(flags);
+  let told: string[] = [];
+  const approve = (losses: Losses): Promise<void> => {
+    notice((told = describeLosses(losses)));
+    for (const concern of losses.replaced.flatMap(({ concerns }) => concerns)) warn(concern);
+    return confirmStep(
+      flags,
+      'this will tell every client to go on from here; do it only if you know that a backup was restored',
+    );
+  };
+  const losses = await withSession(
+    (session) => acceptRestore(session, { force: flags.force ?? false, approve, newer }),
+    'Sending back what this computer holds',
+  );
+  // Publishing what is left of a set can still fail.
+  notice(describeLosses(losses).filter((line) => !told.includes(line)));
+  report(flags, losses, ['Accepted the restore. The server delivers and takes changes again.']);
+}
+
 export function addRestore(admin: Command): void {
-  withYes(
-    defineReporting(
-      admin,
-      'accept-restore',
-      'let clients go on from a restored backup',
-      'admin accept-restore',
-    ),
+  const command = defineReporting(
+    admin,
+    'accept-restore',
+    'let clients go on from a restored backup',
+    'admin accept-restore',
+    'admin accept-restore --file API/prod=rescued.env',
   )
-    .option('--force', 'sign a restore though the server awaits none')
-    .action(async (flags: JsonFlag & YesFlag & { force?: boolean }) => {
-      let told: string[] = [];
-      const approve = (losses: Losses): Promise<void> => {
-        notice((told = describeLosses(losses)));
-        return confirmStep(
-          flags,
-          'this will tell every client to go on from here; do it only if you know that a backup was restored',
-        );
-      };
-      const losses = await withSession(
-        (session) => acceptRestore(session, { force: flags.force ?? false, approve }),
-        'Sending back what this computer holds',
-      );
-      // Publishing what is left of a set can still fail.
-      notice(describeLosses(losses).filter((line) => !told.includes(line)));
-      report(flags, losses, ['Accepted the restore. The server takes changes again.']);
-    });
+    .option('--file <label/env=path...>', "newer values for a set, so that no machine gets the backup's")
+    .option('--merge', 'lay each file over what is left of its set')
+    .option('--force', 'sign a restore though the server awaits none');
+  withYes(withReadingFlags(command)).action(accept);
 
   withYes(
     defineReporting(admin, 'waive', 'let access stand that a restore gave back', 'admin waive --name bob'),
