@@ -5,10 +5,10 @@ import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { parse } from 'yaml';
 import { mayMakePrivateHost, startPrivateHost } from './support/private-host.ts';
-import { actor, binary, failure, ROOT } from './support/programs.ts';
+import { actor, binary, cleanEnvironment, failure, ROOT } from './support/programs.ts';
 import { PROD, startTeam } from './support/team.ts';
 
-const hasAnsible = spawnSync('ansible-playbook', ['--help'], { stdio: 'ignore' }).status === 0;
+const hasAnsible = existsSync('/usr/bin/ansible-playbook') || process.env.CI;
 let team, token;
 
 beforeAll(async () => {
@@ -51,6 +51,16 @@ test('service refuses an unknown user or set, and then writes nothing', async ()
     stderr: expect.stringContaining('not checked'),
   });
   expect(readFileSync(out, 'utf8')).not.toContain('spk_');
+});
+
+test.runIf(hasAnsible)('Ansible accepts the play', () => {
+  const play = join(team.folder, 'checked.yml');
+  writeFileSync(play, recipe('fleets.md', 'Ansible'));
+  const { status, stderr } = spawnSync('ansible-playbook', ['--syntax-check', '-i', 'web,', play], {
+    env: cleanEnvironment({ HOME: team.folder }),
+    encoding: 'utf8',
+  });
+  expect(status, stderr).toBe(0);
 });
 
 describe.runIf(mayMakePrivateHost && !existsSync('/var/lib/sealpost-agent'))(
@@ -115,15 +125,19 @@ describe.runIf(mayMakePrivateHost && !existsSync('/var/lib/sealpost-agent'))(
       expect(output).toBe('root otter93\n');
     });
 
-    test.runIf(hasAnsible)('the Ansible play enrols, grants and starts, and shows no token', async () => {
-      const run = await newHost();
-      writeFileSync(join(team.folder, 'play.yml'), recipe('fleets.md', 'Ansible'));
-      writeFileSync(join(team.folder, 'hosts'), '[web]\nweb-1 ansible_connection=local\n');
-      const output = await run(`cd ${team.folder}
+    // It takes as long as the rest of this file.
+    test.runIf(process.env.SEALPOST_TEST_ANSIBLE)(
+      'the Ansible play enrols, grants and starts, and shows no token',
+      async () => {
+        const run = await newHost();
+        writeFileSync(join(team.folder, 'play.yml'), recipe('fleets.md', 'Ansible'));
+        writeFileSync(join(team.folder, 'hosts'), '[web]\nweb-1 ansible_connection=local\n');
+        const output = await run(`cd ${team.folder}
       export HOME=/run/home SEALPOST_HOME=${team.alice.home} PATH=$PATH:${ROOT}/node_modules/.bin ANSIBLE_PIPELINING=1
       ansible-playbook -v -i hosts -e ansible_become=false play.yml </dev/null 2>&1 | cat`);
-      expect(output).not.toContain('spm_');
-      expect(await run('cat /run/journal')).toBe('app otter93\n');
-    });
+        expect(output).not.toContain('spm_');
+        expect(await run('cat /run/journal')).toBe('app otter93\n');
+      },
+    );
   },
 );

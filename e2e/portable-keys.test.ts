@@ -1,5 +1,6 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { createMachine } from '@sealpost/client';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { findPortableKey } from '../libs/client/src/machine/key-source.ts';
 import { hasReleasedSource, releasedProgram } from '../scripts/released.js';
@@ -120,7 +121,9 @@ test('--timeout waits for a first grant, and for no other', async () => {
 });
 
 test('machine delete takes several names, all or none', async () => {
-  for (const name of ['a', 'b', 'c']) await team.alice.ok(`machine create --name ${name}`);
+  await team.as(team.alice, async (session) => {
+    for (const name of ['a', 'b', 'c']) await createMachine(session, name);
+  });
   expect(await team.alice('machine delete --name a nosuch --yes')).toMatchObject(failure('not_found'));
   expect(await team.alice.json('machine delete --name a b --name A --yes')).toMatchObject([
     { name: 'a' },
