@@ -22,7 +22,7 @@ export {
   type Reference,
   scopeToWrite,
 } from './member/lookup.ts';
-export { createMachine, endMachine, listMachines, waitForEnrolment } from './member/machines.ts';
+export { createMachine, endMachine, endMachines, listMachines, waitForEnrolment } from './member/machines.ts';
 export * from './member/member-home.ts';
 export * from './member/offline-view.ts';
 export {
@@ -54,3 +54,4 @@ export { isOnLoopback } from './transport/address.ts';
 export { UnreachableError } from './transport/errors.ts';
 export { MemberSource } from './member/member-source.ts';
 export * from './member/restoring.ts';
+export type { NewerValues, Replaced } from './member/newer-values.ts';

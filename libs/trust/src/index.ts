@@ -24,6 +24,7 @@ export {
   recalledEntries,
   STATE_FORMAT,
 } from './kept.ts';
+export * from './key-expiry.ts';
 export type { ListingDraft } from './listings.ts';
 export type { Machine } from './machine-list.ts';
 export { machinesIn } from './machine-disputes.ts';

@@ -4,8 +4,8 @@ import { AuthGuard } from '@nestjs/passport';
 import type { Route } from '@sealpost/protocol/routes';
 import { readBody } from '../http/body.ts';
 import { Refusal } from '../http/refusal.ts';
-import { type Call, ROUTE, type ServerRequest } from '../http/route.ts';
-import { type Authenticated, SIGNATURE_STRATEGY, type Visit } from './signature.strategy.ts';
+import { type Call, ROUTE } from '../http/route.ts';
+import { type Authenticated, type RoutedRequest, SIGNATURE_STRATEGY, type Visit } from './signature.strategy.ts';
 
 function noSuchRoute(): Refusal {
   return new Refusal('not_found', 'there is no such route', { action: 'REQUEST_DENIED' });
@@ -18,7 +18,8 @@ export class RouteGuard extends AuthGuard(SIGNATURE_STRATEGY) {
     const route = Reflect.getMetadata(ROUTE, context.getHandler()) as Route | undefined;
     if (!route) throw noSuchRoute();
     if (typeof route.callers === 'string') return true;
-    const request = context.switchToHttp().getRequest<ServerRequest>();
+    const request = context.switchToHttp().getRequest<RoutedRequest>();
+    request.served = route;
     const { caller, bodyHash, snapshot } = await this.authenticate(request);
     if (!route.callers.includes(caller.kind)) throw noSuchRoute();
     request.call = { caller, snapshot, body: (await readBody(request.raw, route, bodyHash)) as Call['body'] };
@@ -29,7 +30,7 @@ export class RouteGuard extends AuthGuard(SIGNATURE_STRATEGY) {
    * V8 puts Passport's closures straight into the old generation, where they keep all that they can reach until the
    * next full collection. So Passport is lent the request only while it needs it.
    */
-  private async authenticate(request: ServerRequest): Promise<Authenticated> {
+  private async authenticate(request: RoutedRequest): Promise<Authenticated> {
     const visit: Visit = { request };
     try {
       await super.canActivate(new ExecutionContextHost([visit]));
