@@ -65,7 +65,7 @@ test('with a home it remembers heads and starts offline, apart from the identity
   const web = await team.machine('web-1', PROD);
   await web.ok(printing('V', OFFLINE));
   const own = () =>
-    ['identity.json', 'memory.json'].map((name) => readFileSync(join(web.home, name), 'utf8'));
+    ['identity.json', 'chains.json'].map((name) => readFileSync(join(web.home, name), 'utf8'));
   const before = own();
   const homeless = actor('sealpost-agent', { SEALPOST_MACHINE_KEY_FILE: keyFile });
   const housed = actor('sealpost-agent', { ...homeless.env, ...web.env });

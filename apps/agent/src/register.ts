@@ -22,6 +22,7 @@ if (SEALPOST_REGISTERED === undefined) {
     refuseCodeLoading(new Map(Object.entries(values)), list(SEALPOST_ALLOW_ENV) ?? []);
     Object.assign(process.env, values, { SEALPOST_REGISTERED: '1' });
     delete process.env.SEALPOST_MACHINE_KEY;
+    delete process.env.SEALPOST_MACHINE_KEY_FILE;
   } catch (failure) {
     writeAll(2, describeError(PROGRAM, toSealpostError(failure)));
     process.exit(125);

@@ -32,6 +32,7 @@ import { MovesService } from './moves/moves.service.ts';
 import { NoticeBoard } from './moves/notice-board.ts';
 import { RestoreController } from './restore/restore.controller.ts';
 import { RestoreService } from './restore/restore.service.ts';
+import { Standstill } from './restore/standstill.ts';
 import { SecretsController } from './secrets/secrets.controller.ts';
 import { SecretsService } from './secrets/secrets.service.ts';
 import type { Metrics } from './service/metrics.ts';
@@ -80,6 +81,7 @@ export interface Resources {
     SecretsService,
     SignatureStrategy,
     Signers,
+    Standstill,
   ],
 })
 export class AppModule {

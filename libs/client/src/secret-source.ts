@@ -12,6 +12,8 @@ export interface FetchOptions {
   patience: Patience;
   /** Keep the signed ciphertext for a start while the server is away. */
   keep?: boolean;
+  /** With this, a machine waits for a set that it has never been granted, within its patience. It is told of each. */
+  onAwaitGrant?: ((set: string) => void) | undefined;
 }
 
 /** Where verified secrets come from: a machine's identity, or a member's. */

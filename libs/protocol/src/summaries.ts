@@ -7,6 +7,8 @@ export interface MachineSummary {
   name: string;
   status: MachineStatus;
   portable: boolean;
+  /** When its portable key expires, if it does. */
+  keyExpiresAt: number | null;
   fingerprint: string | null;
   createdAt: number;
   createdBy: string;

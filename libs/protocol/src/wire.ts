@@ -12,6 +12,7 @@ export const AGENT_PATHS = {
   deliver: '/v1/deliveries',
   machine: '/v1/machine',
   setEntries: '/v1/machine/entries',
+  versions: '/v1/machine/versions',
   changes: '/v1/changes',
   whereabouts: '/v1/whereabouts',
 } as const;

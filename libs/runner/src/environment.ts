@@ -6,6 +6,7 @@ export type Environment = Record<string, string>;
 /** These open every secret of their holder, not only the app's. */
 const CREDENTIALS = new Set([
   'SEALPOST_MACHINE_KEY',
+  'SEALPOST_MACHINE_KEY_FILE',
   'SEALPOST_PASSPHRASE',
   'SEALPOST_IMPORT_PASSPHRASE',
   'SEALPOST_NEW_PASSPHRASE',

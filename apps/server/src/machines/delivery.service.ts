@@ -8,7 +8,6 @@ import { noSuchSet, Refusal } from '../http/refusal.ts';
 import type { Call } from '../http/route.ts';
 import { Ledger } from '../ledger/ledger.ts';
 import { segmentAfter } from '../ledger/segments.ts';
-import { isRestorePending } from '../restore/pending.ts';
 import { SealedReader } from './sealed-reader.ts';
 
 function headOf(set: SetChain): string {
@@ -28,16 +27,7 @@ export class DeliveryService {
     const { caller, body, snapshot } = call;
     const sets = await Promise.all(body.sets.map((name) => snapshot.set(name)));
     const closed = sets.find((set) => !set.isGranted(caller.id));
-    if (closed) {
-      // The grant may be among the entries that an admin has yet to send back, and a refusal would stop the app.
-      const unsure = await isRestorePending(this.database.prisma);
-      throw unsure
-        ? new Refusal('unavailable', 'a restore awaits an admin', {
-            action: 'SECRET_FETCHED',
-            set: closed.name,
-          })
-        : noSuchSet(closed.name, 'SECRET_FETCHED');
-    }
+    if (closed) throw noSuchSet(closed.name, 'SECRET_FETCHED');
     const sealed = await Promise.all(sets.map((set) => this.reader.read(set, caller.id)));
     const delivered = sets.flatMap((set, index) =>
       sealed[index] ? [{ head: headOf(set), ...sealed[index] }] : [],

@@ -105,6 +105,17 @@ function ask(http: HttpClient, path: string): Promise<HttpReply> {
 function checkReadiness({ status, body }: HttpReply): Check {
   const answer = parseJson(body);
   const fault = (detail: string, fix: string): Check => ({ name: 'ready', status: 'fail', detail, fix });
+  const waitsFor = is.isObject(answer) && answer.waitsFor;
+  if (waitsFor === 'init')
+    return fault(
+      'the server has no team',
+      'start it on the data folder that holds yours, or restore a backup',
+    );
+  if (waitsFor === 'accept-restore')
+    return fault(
+      'the server was restored from a backup, and waits for an admin',
+      'have an admin run: sealpost admin accept-restore',
+    );
   if (status === 503 && is.having({ error: is.having({ message: is.string }) })(answer))
     return fault(
       `the server cannot deliver: ${answer.error.message.slice(0, 300)}`,
@@ -117,16 +128,6 @@ function checkReadiness({ status, body }: HttpReply): Check {
       detail: `/readyz gives no verdict of the server's (HTTP status ${status})`,
       fix: "see the server's log, and let any proxy pass on /readyz with its answer",
     };
-  if (answer.waitsFor === 'init')
-    return fault(
-      'the server has no team',
-      'start it on the data folder that holds yours, or restore a backup',
-    );
-  if (answer.waitsFor === 'accept-restore')
-    return fault(
-      'the server was restored from a backup, and waits for an admin',
-      'have an admin run: sealpost admin accept-restore',
-    );
   return passed('ready', 'the server can deliver');
 }
 

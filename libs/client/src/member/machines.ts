@@ -1,7 +1,7 @@
 import { encodeJoinToken, newTicket, type Ticket } from '@sealpost/crypto';
 import { checkName, LIMITS, type MachineSummary, SealpostError } from '@sealpost/protocol';
 import { routes } from '@sealpost/protocol/routes';
-import { type Machine, mayManageFleet, type TeamView } from '@sealpost/trust';
+import { keyExpiryOf, type Machine, mayManageFleet, type TeamView } from '@sealpost/trust';
 import { fetchEnrolments, statusOf } from './enrolments.ts';
 import { authorName, findMachine, liveSetNames, type Reference } from './lookup.ts';
 import { announcedReleases } from './releases.ts';
@@ -19,7 +19,7 @@ function mayEnd(view: TeamView, machine: Machine): boolean {
   return view.fleet.needToEnd(machine, view.self)(view.rights);
 }
 
-/** Writes a machine's ticket. An earlier machine of that name whose token ran out unused makes way. */
+/** Writes a machine's ticket. An earlier machine of that name whose token or key has run out makes way. */
 export async function writeTicket(
   session: MemberSession,
   view: TeamView,
@@ -103,6 +103,7 @@ export async function listMachines(session: MemberSession, view: TeamView): Prom
       name: machine.name,
       status: statusOf(view, machine, enrolments),
       portable: machine.portable,
+      keyExpiresAt: keyExpiryOf(machine),
       fingerprint,
       createdAt: machine.createdAt,
       createdBy: authorName(view, machine.issuer),
@@ -126,23 +127,40 @@ export async function waitForEnrolment(session: MemberSession, id: string): Prom
 }
 
 /** Revoking keeps the machine in the list; deleting revokes it and hides it. */
+function writeEnding(
+  session: MemberSession,
+  view: TeamView,
+  batch: Batch,
+  reference: Reference,
+  kind: 'revoke' | 'delete',
+): Machine {
+  const machine = findMachine(view, reference);
+  if (!mayEnd(view, machine)) {
+    const hint = `ask an admin, or ${authorName(view, machine.issuer)}, who created it`;
+    throw new SealpostError('not_permitted', `you may not ${kind} ${machine.name}`, hint);
+  }
+  if (kind === 'delete' || machine.endedBy === null) {
+    batch.entries.push(view.fleet.write(session.identity, { kind, machine: machine.id }));
+  }
+  return machine;
+}
+
 export function endMachine(
   session: MemberSession,
   reference: Reference,
   kind: 'revoke' | 'delete',
 ): Promise<Machine> {
+  return session.commit((view, batch) => writeEnding(session, view, batch, reference, kind), { urgent: true, scope: ['fleet'] });
+}
+
+/** Ends all of them, or none. */
+export function endMachines(
+  session: MemberSession,
+  references: readonly Reference[],
+  kind: 'revoke' | 'delete',
+): Promise<Machine[]> {
   return session.commit(
-    (view, batch) => {
-      const machine = findMachine(view, reference);
-      if (!mayEnd(view, machine)) {
-        const hint = `ask an admin, or ${authorName(view, machine.issuer)}, who created it`;
-        throw new SealpostError('not_permitted', `you may not ${kind} ${machine.name}`, hint);
-      }
-      if (kind === 'delete' || machine.endedBy === null) {
-        batch.entries.push(view.fleet.write(session.identity, { kind, machine: machine.id }));
-      }
-      return machine;
-    },
+    (view, batch) => references.map((reference) => writeEnding(session, view, batch, reference, kind)),
     { urgent: true, scope: ['fleet'] },
   );
 }

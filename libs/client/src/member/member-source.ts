@@ -4,6 +4,7 @@ import type { FetchOptions, OpenedSet, SecretSource } from '../secret-source.ts'
 import type { MemoryPolicy } from '../store/home.ts';
 import { type Delivered, keepDelivered, noCache, readKept, wipeIfRefused } from '../store/offline-cache.ts';
 import { askForChanges } from '../transport/changes.ts';
+import { orOutage } from '../transport/outages.ts';
 import { currentVersionOf } from './lookup.ts';
 import { rememberedView } from './offline-view.ts';
 import { completeFacts, openSealed } from './reading.ts';
@@ -39,7 +40,8 @@ export class MemberSource implements SecretSource {
         keepDelivered(session.home, set, delivered, keep);
       }
       return opened;
-    } catch (error) {
+    } catch (failure) {
+      const error = await orOutage(failure, session.client, session.anchor.team);
       wipeIfRefused(session.home, error, sets);
       throw error;
     }

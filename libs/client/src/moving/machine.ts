@@ -8,10 +8,10 @@ export { relocationNotes } from './relocating.ts';
 
 export function relocateMachine(destination: Destination): Promise<Relocated> {
   const { home, anchor, identity } = machineCredentials();
-  if (!home || process.env.SEALPOST_MACHINE_KEY)
+  if (!home)
     throw new UsageError(
-      'a portable key holds its own address, which cannot be changed',
-      'make a new key after "sealpost relocate", or set SEALPOST_SERVER if the pin is the same',
+      'this portable key has no home in which to store another address',
+      'set SEALPOST_AGENT_HOME, or make a new key after "sealpost relocate", or set SEALPOST_SERVER if the pin is the same',
     );
   // Storing the address is the whole job, so a home that cannot be written must fail it.
   home.policy = undefined;

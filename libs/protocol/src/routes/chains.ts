@@ -4,11 +4,13 @@ import {
   chainName,
   ciphertext,
   entry,
+  hash,
   head,
   move,
   nothing,
   segment,
   setName,
+  time,
   version,
 } from './fields.ts';
 import { MIB, type Route } from './route.ts';
@@ -69,9 +71,14 @@ export const resend = {
   method: 'POST',
   path: '/v1/restore',
   summary:
-    'Send back entries that a restored database lacks. Replies with the newest ciphertext that is left of each set.',
+    'Send back entries that a restored database lacks. Replies with the newest ciphertext that is left of each set, and the newer versions that machines report.',
   callers: 'restoring admin',
   body: z.strictObject({ entries: z.array(entry) }),
   maxBodyBytes: 6 * MIB,
-  reply: z.object({ pending: z.boolean(), held: z.array(z.object({ set: setName, version })) }),
+  reply: z.object({
+    pending: z.boolean(),
+    held: z.array(z.object({ set: setName, version })),
+    backedUpAt: time.min(0).max(8.64e15).optional(),
+    reported: z.array(z.object({ set: setName, version, machines: z.array(hash) })).optional(),
+  }),
 } as const satisfies Route;

@@ -21,6 +21,7 @@ export interface Host {
 
 /** With a copy to fall back on, a start does not wait long for the server. */
 const TIMEOUT_WITH_COPY = '3s';
+const RENEWAL_MS = 6 * 3_600_000;
 
 function describeAge(ms: number): string {
   const minutes = Math.round(ms / 60_000);
@@ -36,6 +37,7 @@ export class Secrets {
   readonly sets: string[];
   private readonly floors: Map<string, number>;
   private readonly offlineMs: number | undefined;
+  private fetchedAt = 0;
 
   private constructor(
     readonly host: Host,
@@ -57,9 +59,13 @@ export class Secrets {
   /** For a start: it retries an unreachable server, and then may fall back on the offline copy. */
   async load(): Promise<SetContent> {
     const { timeout } = this.options;
-    if (this.offlineMs === undefined) return this.fetch(timeout ?? '30s');
+    const onAwaitGrant =
+      timeout === undefined
+        ? undefined
+        : (set: string): void => this.host.tell(`${set} is not granted yet; waiting for up to ${timeout}`);
+    if (this.offlineMs === undefined) return this.fetch(timeout ?? '30s', onAwaitGrant);
     try {
-      return await this.fetch(timeout ?? TIMEOUT_WITH_COPY);
+      return await this.fetch(timeout ?? TIMEOUT_WITH_COPY, onAwaitGrant);
     } catch (outage) {
       if (!(outage instanceof UnreachableError)) throw outage;
       try {
@@ -76,9 +82,16 @@ export class Secrets {
     }
   }
 
-  async fetch(timeout: string): Promise<SetContent> {
+  /** A copy is as old as its last fetch, so a watcher that fetched only changes would let it run out. */
+  get isCopyAgeing(): boolean {
+    return !!this.offlineMs && Date.now() - this.fetchedAt > Math.min(this.offlineMs / 4, RENEWAL_MS);
+  }
+
+  async fetch(timeout: string, onAwaitGrant?: (set: string) => void): Promise<SetContent> {
     const options = { patience: patienceFor(timeout, this.host.tell), keep: this.offlineMs !== undefined };
-    return this.accept(await this.source.fetch(this.sets, options));
+    const opened = await this.source.fetch(this.sets, { ...options, onAwaitGrant });
+    this.fetchedAt = Date.now();
+    return this.accept(opened);
   }
 
   close(): void {
