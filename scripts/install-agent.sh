@@ -1,5 +1,5 @@
 #!/bin/sh
-# Installs the agent's single executable, after checking its checksum.
+# Installs what "npm run build:executable" made, after checking its checksum. The archives have install.sh.
 #   install-agent.sh FOLDER_OR_HTTPS_URL [SHA256]        PREFIX=/usr/local
 set -eu
 
@@ -13,10 +13,14 @@ source=${1%/}
 name=sealpost-agent-$(uname -s | tr '[:upper:]' '[:lower:]')-$(uname -m | sed 's/x86_64/x64/; s/aarch64/arm64/')
 folder=${PREFIX:-/usr/local}/bin
 
+case $source in
+  https://*) command -v curl >/dev/null || fail 'curl is not installed' 'install it, or copy the files here and name their folder' ;;
+  *://*) fail 'the source is not https' 'give an https URL, or a folder' ;;
+esac
+
 get() {
   case $source in
     https://*) curl --fail --silent --show-error --location --proto '=https' "$source/$1" ;;
-    *://*) fail 'the source is not https' 'give an https URL, or a folder' ;;
     *) cat "$source/$1" ;;
   esac
 }

@@ -57,7 +57,8 @@ function copyPackage(from: string, to: string): void {
 
 /** Each state of the `originals` gets a folder of its own, so a server that runs never has its files changed. */
 function copyOf(originals: string[], fill: (draft: string) => void): { folder: string; provide(): void } {
-  const states = originals.map((path) => `${path} ${statSync(path).mtimeMs}`);
+  // Not mtime, which is the same in every archive.
+  const states = originals.map((path) => `${path} ${statSync(path).ctimeMs}`);
   const stamp = createHash('sha256').update(states.join('\n')).digest('hex').slice(0, 12);
   const folder = join(PROGRAM_COPIES, `${SEALPOST_VERSION}-${stamp}`);
   const provide = (): void => {
@@ -80,7 +81,8 @@ function executable(path: string): Program {
   return { command: [join(copy.folder, basename(path))], provide: () => copy.provide() };
 }
 
-function script(path: string): Program {
+/** A file that needs the package around it, and that package's dependencies. */
+function packaged(path: string): Program {
   const packages = packagesOf(path);
   const originals = [path, import.meta.filename, ...packages];
   if (originals.every(servesInPlace)) return { command: [path], provide: () => undefined };
@@ -97,10 +99,9 @@ function script(path: string): Program {
 
 /** This program, as a service can run it: where it is, or else, as under a home or nvm, from a copy. */
 export function serviceProgram(): Program {
-  const parts = [
-    executable(process.execPath),
-    ...(isSea() ? [] : [script(realpathSync(process.argv[1] ?? ''))]),
-  ];
+  // From an archive, the executable is itself a file of the package.
+  if (isSea()) return packaged(process.execPath);
+  const parts = [executable(process.execPath), packaged(realpathSync(process.argv[1] ?? ''))];
   return {
     command: parts.flatMap(({ command }) => command),
     provide: () => parts.forEach((part) => part.provide()),
