@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs';
 import http from 'node:http';
 import https from 'node:https';
 import { createServer } from 'node:net';
+import { json } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { createSecureContext } from 'node:tls';
 import { SealpostError, systemCode, UsageError } from '@sealpost/protocol';
@@ -37,17 +38,22 @@ export async function checkPort({ host, port }: Config, earlier: Config | undefi
   await once(server.close(), 'close');
 }
 
-/** Sends nothing and trusts nothing but a status, so the certificate does not matter. */
-function isReady(scheme: typeof http | typeof https, { host, port }: Config): Promise<boolean> {
+/**
+ * A server that only waits for its admin, to found a team or accept a restore, is as ready as `install` can make it.
+ * This sends nothing and trusts nothing else, so the certificate does not matter.
+ */
+async function isReady(scheme: typeof http | typeof https, { host, port }: Config): Promise<boolean> {
   const own = { '0.0.0.0': '127.0.0.1', '::': '::1' }[host] ?? host;
   const request = { host: own, port, path: '/readyz', agent: false, rejectUnauthorized: false };
-  return new Promise((resolve) => {
-    scheme
-      .get({ ...request, signal: AbortSignal.timeout(5000) }, (reply) =>
-        resolve(reply.resume().statusCode === 200),
-      )
-      .on('error', () => resolve(false));
-  });
+  try {
+    const reply = await new Promise<http.IncomingMessage>((resolve, reject) =>
+      scheme.get({ ...request, signal: AbortSignal.timeout(5000) }, resolve).on('error', reject),
+    );
+    const { waitsFor } = (await json(reply)) as { waitsFor?: string };
+    return reply.statusCode === 200 || waitsFor !== undefined;
+  } catch {
+    return false;
+  }
 }
 
 /** Starts the service anew, and returns once it could deliver. */
