@@ -2,7 +2,7 @@
 import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
+import { basename, delimiter, dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
@@ -13,6 +13,9 @@ const env = {
   SCARF_ANALYTICS: 'false',
   NX_NO_CLOUD: 'true',
   NX_DAEMON: 'false',
+  // Inherited from "npm install --global GIT_URL", these would send the workspace's own packages there too.
+  npm_config_global: 'false',
+  npm_config_location: 'user',
 };
 
 function run(command, args, { quiet }) {
@@ -28,7 +31,7 @@ const stamp = join(root, 'node_modules', '.sealpost-installed');
 const lockHash = createHash('sha256')
   .update(readFileSync(join(root, 'package-lock.json')))
   .digest('hex');
-if (process.argv.includes('--installed')) {
+if (process.argv.includes('--installed') && existsSync(join(root, 'node_modules'))) {
   // npm itself calls this at the end of an install, so that one from git has programs to pack.
   writeFileSync(stamp, lockHash);
 } else if (!existsSync(stamp) || readFileSync(stamp, 'utf8') !== lockHash) {
@@ -38,4 +41,9 @@ if (process.argv.includes('--installed')) {
   run('npm', [verb, '--include=dev', '--no-save', '--loglevel=error'], { quiet: false });
   writeFileSync(stamp, lockHash);
 }
-run('nx', ['run-many', '--target=build'], { quiet: process.argv.includes('--quiet') });
+
+// This is npm's own name for the clone that it makes of a git URL. Once finished, that is not built again.
+const isNpmsClone = /^git-clone\w{6}$/.test(basename(root)) && basename(dirname(root)) === 'tmp';
+if (!isNpmsClone || !existsSync(join(root, 'apps', 'node_modules')))
+  run('nx', ['run-many', '--target=build'], { quiet: process.argv.includes('--quiet') });
+if (isNpmsClone) await (await import('./packaging/from-git.js')).finishClone();

@@ -17,10 +17,15 @@ const named = (entries, path) => entries.find((entry) => entry.path === path)?.d
 
 export const manifestOf = (program) => JSON.parse(read('apps', program, 'package.json'));
 
-/** The built program, and its package.json without what only the workspace uses. */
-function ownFiles(program, changes = {}) {
+/** The text of a program's package.json, without what only the workspace uses. */
+export function publishedManifest(program, changes) {
   const manifest = { ...manifestOf(program), ...changes };
   for (const key of ['scripts', 'devDependencies', 'nx']) delete manifest[key];
+  return `${JSON.stringify(manifest, null, 2)}\n`;
+}
+
+function ownFiles(program, changes) {
+  const manifest = manifestOf(program);
   const folder = join(ROOT, 'apps', program);
   const paths = manifest.files
     .flatMap((top) => readdirSync(join(folder, top), { recursive: true }).map((path) => join(top, path)))
@@ -28,7 +33,7 @@ function ownFiles(program, changes = {}) {
     .map((path) => path.replaceAll(sep, '/'));
   const programs = Object.values(manifest.bin);
   return [
-    { path: 'package.json', data: Buffer.from(`${JSON.stringify(manifest, null, 2)}\n`) },
+    { path: 'package.json', data: Buffer.from(publishedManifest(program, changes)) },
     { path: 'LICENSE', data: read('LICENSE') },
     ...paths.map((path) => ({
       path,
@@ -47,7 +52,7 @@ function linksOf(files) {
   }));
 }
 
-async function dependencyFiles(packages) {
+export async function dependencyFiles(packages) {
   return (await filesOf(packages))
     .flatMap((files, index) => under(packages[index].place, [...files, ...linksOf(files)]))
     .filter(({ path }) => !NEVER_RUN.test(path) && !OTHER_COMPILERS.test(path));
