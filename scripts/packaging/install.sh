@@ -18,7 +18,7 @@ has() { command -v "$1" >/dev/null 2>&1; }
 read_arguments() {
   from='' prefix=/usr/local names=''
   # Through a pipe, $0 is the shell, and the script has no folder.
-  if [ -f "$0" ] && grep -q '^checksums=' -- "$0"; then from=$(dirname -- "$0"); fi
+  if [ -f "$0" ] && grep -q -- '^checksums=' "$0"; then from=$(dirname -- "$0"); fi
   while [ $# -gt 0 ]; do
     case $1 in
       --from | --prefix)
