@@ -30,7 +30,8 @@ test('the archives run the main job with no Node on PATH, and obey no NODE_OPTIO
   expect((await shell.ended).stdout).toBe(`${shell.child.pid}\n`);
   const variables = async (...before) =>
     (await run([...before, '/usr/bin/env'], { env: { 'discovery.type': 'one node' } })).split('\n').sort();
-  expect(await variables(...agent)).toEqual([...(await variables()), 'DB_PASS=otter93'].sort());
+  const inherited = (await variables()).filter((line) => !line.startsWith('SEALPOST_PASSPHRASE='));
+  expect(await variables(...agent)).toEqual([...inherited, 'DB_PASS=otter93'].sort());
   expect(await run(`sealpost run ${PROD} -- /usr/bin/printenv NODE_OPTIONS`)).toBe(`${NODE_OPTIONS}\n`);
 
   const ui = run.begin('sealpost ui --no-open', { input: null });
