@@ -1,4 +1,4 @@
-import { execFileSync, spawnSync } from 'node:child_process';
+import { execFileSync } from 'node:child_process';
 import {
   appendFileSync,
   existsSync,
@@ -23,7 +23,10 @@ import { ROOT, scratchFolder, start } from './support/programs.ts';
 const TOOLS = 'sh cat dirname grep gzip ln mkdir mktemp mv rm sha256sum shasum sed tar tr'.split(' ');
 let scratch, release, prefix, tools;
 
-const which = (name) => spawnSync('sh', ['-c', `command -v ${name}`], { encoding: 'utf8' }).stdout.trim();
+const which = (name) =>
+  process.env.PATH.split(':')
+    .map((folder) => join(folder, name))
+    .find(existsSync);
 const provide = (name) => which(name) && symlinkSync(which(name), join(tools, name));
 const pretend = (name, script) => writeFileSync(join(tools, name), `#!/bin/sh\n${script}\n`, { mode: 0o755 });
 const pretendSystem = (os, cpu) => pretend('uname', `[ $1 = -s ] && echo ${os} || echo ${cpu}`);
