@@ -1,5 +1,5 @@
 import { spawn } from 'node:child_process';
-import { mkdtempSync, rmSync } from 'node:fs';
+import { existsSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -16,6 +16,13 @@ export function cleanEnvironment(extra = {}) {
 /** The server has no bytecode of its own, so all that tests start share Node's, which is keyed by each file's text. */
 const SERVER_BYTECODE = { NODE_COMPILE_CACHE: join(ROOT, 'node_modules', '.cache', 'sealpost-server') };
 
+/** With SEALPOST_TEST_PROGRAMS, a folder such as install.sh fills, its programs run in place of the built ones. */
+function commandOf(program, node, script) {
+  const folder = process.env.SEALPOST_TEST_PROGRAMS;
+  const isUsual = node === process.execPath && script === binary(program);
+  return folder && isUsual && existsSync(join(folder, program)) ? [join(folder, program)] : [node, script];
+}
+
 /** Starts a built program. `ended` gives `{ status, signal, stdout, stderr }`; `output` fills as it runs. */
 export function start(
   program,
@@ -26,7 +33,8 @@ export function start(
     ...(script === binary('sealpost-server') && SERVER_BYTECODE),
     ...env,
   });
-  const child = spawn(node, [script, ...args], { cwd, env: environment, ...options });
+  const [file, ...leading] = commandOf(program, node, script);
+  const child = spawn(file, [...leading, ...args], { cwd, env: environment, ...options });
   const output = { stdout: '', stderr: '' };
   for (const name of ['stdout', 'stderr'])
     child[name].setEncoding('utf8').on('data', (text) => (output[name] += text));
