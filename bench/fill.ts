@@ -3,8 +3,8 @@ import { grant, push } from '@sealpost/client';
 import { type Identity, loadIdentity } from '@sealpost/crypto';
 import { LIMITS } from '@sealpost/protocol';
 import { writeEnrolment } from '@sealpost/trust';
-import { writeTicket } from '../libs/client/src/member/machines.ts';
-import { writeVersion } from '../libs/client/src/member/publishing.ts';
+import { writeTicket } from '../libs/client/src/member/fleet/machines.ts';
+import { writeVersion } from '../libs/client/src/member/secrets/writing/publishing.ts';
 import { testKeys } from '../libs/crypto/test/identities.ts';
 import { binary, type Command, run, scratch, type Team } from './stage.ts';
 

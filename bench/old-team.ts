@@ -15,9 +15,9 @@ import {
 import { LIMITS } from '@sealpost/protocol';
 import { routes } from '@sealpost/protocol/routes';
 import { type Rights, type TeamView, writeEnrolment, writeKeyStatement } from '@sealpost/trust';
-import { wrapFor } from '../libs/client/src/member/history-keys.ts';
-import { writeTicket } from '../libs/client/src/member/machines.ts';
-import { issueInvite, writeListing } from '../libs/client/src/member/people.ts';
+import { wrapFor } from '../libs/client/src/member/secrets/reading/history-keys.ts';
+import { writeTicket } from '../libs/client/src/member/fleet/machines.ts';
+import { issueInvite, writeListing } from '../libs/client/src/member/people/people.ts';
 import type { Batch } from '../libs/client/src/member/session.ts';
 import { SignedClient } from '../libs/client/src/transport/signed-client.ts';
 import { callRoute } from '../libs/client/src/transport/api.ts';

@@ -3,7 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { chmodSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
-import { writeVersion } from '../libs/client/src/member/publishing.ts';
+import { writeVersion } from '../libs/client/src/member/secrets/writing/publishing.ts';
 import { hasReleasedSource, releasedProgram } from '../scripts/released.js';
 import { copyOf } from './support/copies.ts';
 import { failure } from './support/programs.ts';

@@ -18,6 +18,9 @@ function memoised(source: string): string {
   return source.replace(pure, 'export const $1 = remembering(plain_$1);\nfunction plain_$1(');
 }
 
+/** Release 0.1.0 has all of a member's operations in one folder. */
+const ungrouped = (path: string): string => path.replace(/member\/.*\//, 'member/');
+
 function wiring(libs: string, without: Rule | undefined): Plugin {
   return {
     name: 'wiring',
@@ -27,7 +30,7 @@ function wiring(libs: string, without: Rule | undefined): Plugin {
       );
       bundler.onResolve({ filter: /\/(signed-client|backoff)\.ts$/ }, () => ({ path: standIn('transport') }));
       bundler.onResolve({ filter: /^\.\.\/\.\.\/libs\// }, ({ path }) => ({
-        path: join(libs, path.slice(11)),
+        path: join(libs, libs.startsWith(join(ROOT, 'libs')) ? path.slice(11) : ungrouped(path.slice(11))),
       }));
       bundler.onLoad({ filter: /\.ts$/ }, ({ path }) => {
         const edits = without?.edits.filter(([file]) => path === join(libs, file)) ?? [];

@@ -9,8 +9,8 @@ import {
   SUITE,
 } from '@sealpost/crypto';
 import { routes } from '@sealpost/protocol/routes';
-import { signedVersion, wrapFor } from '../../libs/client/src/member/history-keys.ts';
-import { unseal } from '../../libs/client/src/member/reading.ts';
+import { signedVersion, wrapFor } from '../../libs/client/src/member/secrets/reading/history-keys.ts';
+import { unseal } from '../../libs/client/src/member/secrets/reading/reading.ts';
 
 async function openStored(session, set, version) {
   const { historyKey } = await unseal(session, set, version);

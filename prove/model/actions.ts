@@ -18,9 +18,9 @@ import {
 } from '@sealpost/client';
 import { decodeJoinToken, type JoinToken } from '@sealpost/crypto';
 import { writeKeyStatement } from '@sealpost/trust';
-import { sendJoin } from '../../libs/client/src/member/joining.ts';
-import { writeListing } from '../../libs/client/src/member/people.ts';
-import { publish, writeVersion } from '../../libs/client/src/member/publishing.ts';
+import { sendJoin } from '../../libs/client/src/member/people/joining.ts';
+import { writeListing } from '../../libs/client/src/member/people/people.ts';
+import { publish, writeVersion } from '../../libs/client/src/member/secrets/writing/publishing.ts';
 import { forgeJoin, forgeVersion, usurp } from './forging.ts';
 import type { Move } from './moves.ts';
 import { isGranted, type Server } from './server.ts';

@@ -3,7 +3,7 @@ import { createInvite, grant } from '@sealpost/client';
 import { decodeJoinToken, ticketFromSeed } from '@sealpost/crypto';
 import { EMPTY_HEAD } from '@sealpost/protocol';
 import { TeamChain, writeEnrolment } from '@sealpost/trust';
-import { writeTicket } from '../../libs/client/src/member/machines.ts';
+import { writeTicket } from '../../libs/client/src/member/fleet/machines.ts';
 import { surroundings } from '../stand-ins/surroundings.ts';
 import { SETS } from './facts.ts';
 import type { Move } from './moves.ts';

@@ -1,17 +1,23 @@
 export * from './diagnosis/checks.ts';
-export * from './keys/key-files.ts';
-export * from './keys/member-identity.ts';
-export * from './keys/own-reset.ts';
-export * from './member/access.ts';
-export * from './member/audit.ts';
-export * from './member/concerns.ts';
-export * from './member/differences.ts';
-export * from './member/drafts.ts';
-export * from './member/editing.ts';
-export * from './member/exposure.ts';
-export { checkMayGrant, type ForeignMachine, grant, type GrantChange, ungrant } from './member/grants.ts';
-export * from './member/invites.ts';
-export { foundTeam, type Joined, joinTeam } from './member/joining.ts';
+export * from './member/identity/key-files.ts';
+export * from './member/identity/member-identity.ts';
+export * from './member/identity/own-reset.ts';
+export * from './member/people/access.ts';
+export * from './member/checks/audit.ts';
+export * from './member/secrets/writing/concerns.ts';
+export * from './member/secrets/writing/differences.ts';
+export * from './member/secrets/writing/drafts.ts';
+export * from './member/secrets/writing/editing.ts';
+export * from './member/people/exposure.ts';
+export {
+  checkMayGrant,
+  type ForeignMachine,
+  grant,
+  type GrantChange,
+  ungrant,
+} from './member/fleet/grants.ts';
+export * from './member/people/invites.ts';
+export { foundTeam, type Joined, joinTeam } from './member/people/joining.ts';
 export {
   checkMayWrite,
   currentVersionOf,
@@ -22,8 +28,14 @@ export {
   type Reference,
   scopeToWrite,
 } from './member/lookup.ts';
-export { createMachine, endMachine, endMachines, listMachines, waitForEnrolment } from './member/machines.ts';
-export * from './member/member-home.ts';
+export {
+  createMachine,
+  endMachine,
+  endMachines,
+  listMachines,
+  waitForEnrolment,
+} from './member/fleet/machines.ts';
+export * from './member/identity/member-home.ts';
 export * from './member/offline-view.ts';
 export {
   checkIsAdmin,
@@ -32,19 +44,19 @@ export {
   type IssuedInvite,
   listMembers,
   summarizeMember,
-} from './member/people.ts';
-export * from './member/portable.ts';
-export { deleteSet, type Published } from './member/publishing.ts';
-export * from './member/pushing.ts';
-export { listSets, openVersion } from './member/reading.ts';
+} from './member/people/people.ts';
+export * from './member/fleet/portable.ts';
+export { deleteSet, type Published } from './member/secrets/writing/publishing.ts';
+export * from './member/secrets/pushing/pushing.ts';
+export { listSets, openVersion } from './member/secrets/reading/reading.ts';
 export * from './member/releases.ts';
-export { markSeen } from './member/seen.ts';
+export { markSeen } from './member/secrets/pushing/seen.ts';
 export { MemberSession } from './member/session.ts';
-export * from './member/sharing.ts';
-export * from './member/values.ts';
-export * from './member/verifying.ts';
-export * from './member/versions.ts';
-export * from './member/withdrawing.ts';
+export * from './member/secrets/sharing.ts';
+export * from './member/secrets/writing/values.ts';
+export * from './member/checks/verifying.ts';
+export * from './member/secrets/writing/versions.ts';
+export * from './member/people/withdrawing.ts';
 export * from './moving/member.ts';
 export { writeAtomically } from './store/files.ts';
 export { Home } from './store/home.ts';
@@ -52,6 +64,6 @@ export * from './store/memory-folder.ts';
 export { readLimited, tokenFrom } from './store/stdin.ts';
 export { isOnLoopback } from './transport/address.ts';
 export { UnreachableError } from './transport/errors.ts';
-export { MemberSource } from './member/member-source.ts';
-export * from './member/restoring.ts';
-export type { NewerValues, Replaced } from './member/newer-values.ts';
+export { MemberSource } from './member/secrets/reading/member-source.ts';
+export * from './member/restore/restoring.ts';
+export type { NewerValues, Replaced } from './member/restore/newer-values.ts';

@@ -8,7 +8,7 @@ import {
   type Scope,
   type TeamView,
 } from '@sealpost/trust';
-import { findMemberIdentity } from '../keys/member-identity.ts';
+import { findMemberIdentity } from './identity/member-identity.ts';
 import type { Home } from '../store/home.ts';
 import { MEMBER_MEMORY_FILE } from '../store/memory-files.ts';
 

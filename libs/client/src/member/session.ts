@@ -16,7 +16,7 @@ import {
   type TeamView,
   TrustError,
 } from '@sealpost/trust';
-import { type AskPassphrase, readMemberIdentity, unlockKeys } from '../keys/member-identity.ts';
+import { type AskPassphrase, readMemberIdentity, unlockKeys } from './identity/member-identity.ts';
 import type { Home } from '../store/home.ts';
 import {
   INVITE_HEADS_FILE,

@@ -3,7 +3,7 @@ import { EMPTY_HEAD, hasCode, type Head } from '@sealpost/protocol';
 import { routes } from '@sealpost/protocol/routes';
 import { rememberedHeads } from '@sealpost/trust';
 import { writeMoveNotice } from '@sealpost/trust/moves';
-import { checkIsAdmin } from '../member/people.ts';
+import { checkIsAdmin } from '../member/people/people.ts';
 import type { MemberSession } from '../member/session.ts';
 import { changeAddress } from '../store/identity-files.ts';
 import { MEMBER_MEMORY_FILE, NEW_MEMBER_MEMORY } from '../store/memory-files.ts';

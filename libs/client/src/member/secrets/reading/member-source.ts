@@ -1,0 +1,85 @@
+import { routes } from '@sealpost/protocol/routes';
+import type { TeamView } from '@sealpost/trust';
+import type { FetchOptions, OpenedSet, SecretSource } from '../../../secret-source.ts';
+import type { MemoryPolicy } from '../../../store/home.ts';
+import {
+  type Delivered,
+  keepDelivered,
+  noCache,
+  readKept,
+  wipeIfRefused,
+} from '../../../store/offline-cache.ts';
+import { askForChanges } from '../../../transport/changes.ts';
+import { orOutage } from '../../../transport/outages.ts';
+import { currentVersionOf } from '../../lookup.ts';
+import { rememberedView } from '../../offline-view.ts';
+import { completeFacts, openSealed } from './reading.ts';
+import type { MemberSession } from '../../session.ts';
+
+/** Feeds the runner from a member's identity. Its `head` is the ciphertext's hash: the member has the whole chain. */
+export class MemberSource implements SecretSource {
+  private readonly session: MemberSession;
+
+  /** With a `policy` the session may go on without storing, so nothing must be written through it. */
+  constructor(session: MemberSession, policy?: MemoryPolicy) {
+    this.session = session;
+    session.home.policy = policy;
+  }
+
+  async fetch(sets: readonly string[], { patience, keep }: FetchOptions): Promise<OpenedSet[]> {
+    const { session } = this;
+    session.client.patience = patience;
+    try {
+      const view = await session.catchUp(sets);
+      const opened: OpenedSet[] = [];
+      for (const set of sets) {
+        const current = currentVersionOf(view, view.set(set));
+        const { version, content } = current;
+        const { ciphertext, wraps } = await session.call(routes.readVersion, {
+          set,
+          version,
+          keyVersions: [version],
+        });
+        const delivered = { head: content.hash, ciphertext, wrap: wraps[0]?.wrap ?? null };
+        const head = this.open(view, set, delivered);
+        opened.push({ ...head, content: await completeFacts(session, view.set(set), current, head.content) });
+        keepDelivered(session.home, set, delivered, keep);
+      }
+      return opened;
+    } catch (failure) {
+      const error = await orOutage(failure, session.client, session.anchor.team);
+      wipeIfRefused(session.home, error, sets);
+      throw error;
+    }
+  }
+
+  openKept(sets: readonly string[], maxAgeMs: number): Promise<{ opened: OpenedSet[]; ageMs: number }> {
+    const { delivered, ageMs } = readKept(this.session.home, sets, maxAgeMs);
+    const opened = delivered.map((item) => {
+      const view = rememberedView(this.session.home, [item.set]);
+      if (view?.set(item.set).current?.content.hash === item.head) return this.open(view, item.set, item);
+      throw noCache(`the offline copy of ${item.set} is not the newest version known here`);
+    });
+    return Promise.resolve({ opened, ageMs });
+  }
+
+  hasChanged(known: readonly OpenedSet[], hold: boolean): Promise<boolean> {
+    return askForChanges(this.session.client, known, hold, this.session.locator);
+  }
+
+  close(): void {
+    this.session.close();
+  }
+
+  private open(view: TeamView, name: string, { ciphertext, wrap }: Delivered): OpenedSet {
+    const set = view.undisputedSet(name);
+    const current = currentVersionOf(view, set);
+    const { version } = current;
+    const { content, historyKey } = openSealed(this.session.identity, set, current, {
+      ciphertext,
+      wraps: wrap === null ? [] : [{ version, wrap }],
+    });
+    historyKey.fill(0);
+    return { set: name, version, ciphertextHash: current.content.hash, content };
+  }
+}

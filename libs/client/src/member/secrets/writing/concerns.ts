@@ -1,0 +1,73 @@
+// What may be a slip, and may be meant: a person is asked about it, and a script is warned.
+import {
+  isBinary,
+  listNames,
+  matchesPattern,
+  nearSet,
+  SealpostError,
+  type SetContent,
+} from '@sealpost/protocol';
+import { mayWrite, type Rights, type TeamView } from '@sealpost/trust';
+import { checkMayWrite, liveSetNames, setNamesToSuggest } from '../../lookup.ts';
+
+/** Hears of them, as phrases that hold no value, before anything is written. It throws to stop the write. */
+export type Review = (concerns: string[]) => void | Promise<void>;
+
+/** Like `checkMayWrite`, but it points to the set that was probably meant. */
+export function checkTarget(view: TeamView, name: string): void {
+  const isUnknown = !mayWrite(view.rights, name) && !view.set(name).current;
+  const near = isUnknown && nearSet(name, setNamesToSuggest(view));
+  if (!near) return checkMayWrite(view, name);
+  const hint = `did you mean ${near}? Otherwise ask an admin for write access to it`;
+  throw new SealpostError('not_permitted', `you may not write ${name}`, hint);
+}
+
+export function concernsOfNewSet(view: TeamView, name: string): string[] {
+  const near = view.set(name).current ? undefined : nearSet(name, setNamesToSuggest(view));
+  return near ? [`this creates a new set ${name}, whose name is close to ${near}`] : [];
+}
+
+export function concernsOfChange(
+  name: string,
+  before: SetContent | undefined,
+  after: SetContent,
+  allowEmpty = false,
+): string[] {
+  const [old, next] = [before?.variables ?? [], new Map(after.variables.map((item) => [item.name, item]))];
+  const names = (variables: typeof old): string => listNames(variables.map((variable) => variable.name));
+  const removed = old.filter((variable) => !next.has(variable.name));
+  const emptied = old.filter((variable) => variable.value !== '' && next.get(variable.name)?.value === '');
+  const lost = [...removed, ...emptied];
+  const madeText = old.filter(
+    (variable) => isBinary(variable) && !isBinary(next.get(variable.name) ?? variable),
+  );
+  const concerns: string[] = [];
+  const isAllowed = allowEmpty && after.variables.every(({ value }) => value === '');
+  if (2 * lost.length > old.length && !isAllowed) {
+    const verb = emptied.length === 0 ? 'removes' : removed.length === 0 ? 'empties' : 'removes or empties';
+    concerns.push(`this ${verb} ${lost.length} of the ${old.length} keys of ${name}: ${names(lost)}`);
+  } else if (removed.some(isBinary))
+    concerns.push(`this removes the binary value of ${names(removed.filter(isBinary))}`);
+  if (madeText.length > 0) concerns.push(`this replaces the binary value of ${names(madeText)} with text`);
+  return concerns;
+}
+
+/** Rules that match no set. Those that the member `had` already are no news. */
+export function concernsOfRights(view: TeamView, { access }: Rights, had?: Rights): string[] {
+  const sets = liveSetNames(view);
+  const patterns = new Set(access.map(({ pattern }) => pattern));
+  for (const pattern of ['*/*', ...(had?.access.map((rule) => rule.pattern) ?? [])]) patterns.delete(pattern);
+  return [...patterns]
+    .filter((pattern) => !sets.some((set) => matchesPattern(pattern, set)))
+    .map((pattern) => {
+      const halves = pattern.split('/');
+      const alike = sets.map((set) =>
+        set
+          .split('/')
+          .map((half, index) => (halves[index] === '*' ? '*' : half))
+          .join('/'),
+      );
+      const near = nearSet(pattern, alike);
+      return `the rule for ${pattern} matches no set${near ? `, though one for ${near} would` : ''}`;
+    });
+}
