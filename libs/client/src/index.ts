@@ -1,3 +1,5 @@
+// What a member does: the operations that the CLI, the dashboard and MCP share, over a signed transport and a home.
+// It knows nothing of terminals or of starting processes, and leaves every question of rights to libs/trust.
 export * from './diagnosis/checks.ts';
 export * from './member/identity/key-files.ts';
 export * from './member/identity/member-identity.ts';

@@ -1,3 +1,4 @@
+// Reads and writes .env files and the other output formats, as text. It knows nothing of keys, teams or the disk.
 export { invisibleIn } from './reading/characters.ts';
 export { checkSize, tooLarge } from './reading/limits.ts';
 export { type DecodeOptions, decodeText } from './reading/decoding.ts';

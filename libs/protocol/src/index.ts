@@ -1,3 +1,5 @@
+// What clients and server agree on: names, limits, errors and the shapes of what they send. It knows no key and no
+// rule, and touches no file or network.
 export * from './audit.ts';
 export * from './chains.ts';
 export * from './duration.ts';

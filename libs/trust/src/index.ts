@@ -1,3 +1,5 @@
+// The signed chains and their rules: the only place that decides who may do what. It decrypts nothing, and touches no
+// file or network, so the server and every client run the same code.
 export * from './admission.ts';
 export type { Dispute } from './disputes.ts';
 export { decodeUnverifiedEntry, describeEntry, type Entry, hashOfEntry, recallEntry } from './entry.ts';

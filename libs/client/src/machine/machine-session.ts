@@ -194,20 +194,18 @@ export class MachineSession implements SecretSource {
   }
 
   private async explain(error: unknown, sets: readonly string[]): Promise<unknown> {
-    const set =
-      error instanceof RefusedError &&
-      error.code === 'not_found' &&
-      sets.find((name) => error.message.includes(` ${name} `));
-    if (!set) return error;
-    const hint = `check the name with "sealpost-agent status", or grant it: sealpost grant --machine ${this.credentials.name} ${setFlags(set)}`;
+    if (!(error instanceof RefusedError) || error.code !== 'not_found') return error;
     const granted = await this.standing({ retryMs: 0, timeoutMs: 2000 }).then(
       (standing) => standing.sets.map((item) => item.set),
-      () => [],
+      () => undefined,
     );
+    const set = granted || sets.length === 1 ? sets.find((name) => !granted?.includes(name)) : undefined;
+    if (!set) return error;
+    const hint = `check the name with "sealpost-agent status", or grant it: sealpost grant --machine ${this.credentials.name} ${setFlags(set)}`;
     return new RefusedError(
       'not_found',
       `${set} does not exist, or is not granted to this machine`,
-      suggest(set, granted, hint),
+      suggest(set, granted ?? [], hint),
     );
   }
 }

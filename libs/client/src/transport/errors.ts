@@ -1,4 +1,5 @@
 import { isRefusalCode, printable, type RefusalCode, REFUSALS, SealpostError } from '@sealpost/protocol';
+import { isCertificateFault } from './authorities.ts';
 
 interface Outage extends ErrorOptions {
   /** The next step, where it is not the usual one. */
@@ -20,7 +21,7 @@ export class UnreachableError extends SealpostError {
   readonly retryAfterMs: number | undefined;
 
   constructor(origin: string, reason: string, outage: Outage = {}) {
-    const usualHint = /CERT|SIGNATURE|ISSUER/.test(reason)
+    const usualHint = isCertificateFault(outage.cause)
       ? 'check the server\'s certificate; name a private authority\'s in SEALPOST_CA_FILE, or store a new key with "relocate"'
       : 'check that the server runs and that this address reaches it ("relocate" stores another, and SEALPOST_SERVER tries one)';
     const { stoppedAs, hint = usualHint } = outage;
