@@ -133,7 +133,7 @@ async function measureNewcomers(olds: Cast[]): Promise<void> {
     const laptop = homeIn(team, 'second-laptop');
     cpSync(team.session.home.folder, laptop.env.SEALPOST_HOME ?? '', {
       recursive: true,
-      filter: (path) => !basename(path).startsWith('chains'),
+      filter: (path) => !basename(path).startsWith('chain'),
     });
     pulls.push(costOf(cli(laptop, `secrets pull ${PROD}`)).megabytes);
   }

@@ -29,7 +29,7 @@ describe.runIf(canUnshare).each([
   [
     'full',
     'ENOSPC',
-    'cd "$0"; mount -t tmpfs -o size=1m,mode=700 none "$0"; cp -r -p * "$0"; cat /dev/zero > "$0/filler" 2>&-; cd /',
+    'cd "$0"; mount -t tmpfs -o size=1m,mode=700 none "$0"; cp -p * "$0"; cat /dev/zero > "$0/filler" 2>&-; cd /',
   ],
 ])('a home that is %s (needs root)', (kind, code, spoil) => {
   const set = `--label ${kind} --env prod`;

@@ -26,7 +26,7 @@ beforeEach(() => {
 
 const recall = () => home.read(MEMBER_MEMORY_FILE) ?? NEW_MEMBER_MEMORY;
 const index = () => JSON.parse(readFileSync(join(home.folder, 'chains.json'), 'utf8'));
-const fileOf = (chain, kind) => join(home.folder, 'chains', `${index().chains[chain].id}.${kind}`);
+const fileOf = (chain, kind) => join(home.folder, `chain-${index().chains[chain].id}.${kind}`);
 const remembered = (scope?) => followAsMember(world.pinned, world.alice.id, recall(), {}, scope);
 
 function catchUp({ from = world, scope = undefined, before = recall() } = {}) {
@@ -35,7 +35,7 @@ function catchUp({ from = world, scope = undefined, before = recall() } = {}) {
 }
 
 function stamps() {
-  const names = readdirSync(home.folder, { recursive: true }).filter((name) => name !== 'chains');
+  const names = readdirSync(home.folder);
   return names.map((name) => {
     const { ino, size } = statSync(join(home.folder, name));
     return `${join(home.folder, name)} ${ino} ${size}`;
@@ -132,7 +132,7 @@ test('a restore replaces the files of the chains that it cuts, and leaves none b
   await catchUp({ from: backup });
   expect(remembered().heads()).toEqual(heads);
   expect([...remembered().set('api/prod').versions.values()]).toEqual([...backup.set().versions.values()]);
-  expect(readdirSync(join(home.folder, 'chains'))).toHaveLength(2 * Object.keys(heads).length);
+  expect(readdirSync(home.folder)).toHaveLength(1 + 2 * Object.keys(heads).length);
 });
 
 test('the memory of release 0.1.0 binds, is taken over, and stays for that release', async () => {

@@ -6,7 +6,6 @@ import {
   constants,
   fstatSync,
   fsyncSync,
-  mkdirSync,
   openSync,
   readdirSync,
   readFileSync,
@@ -35,7 +34,7 @@ type Records = Record<string, ChainRecord>;
 
 /** A file that no index names may be another process's, about to be named. */
 const ORPHAN_MS = 3_600_000;
-const OUR_FILE = /^(\.?)([0-9a-f]{16})\.(?:log|state)\b/;
+const OUR_FILE = /^chain-([0-9a-f]{16})\.(?:log|state)$/;
 const NEWLINE = 10;
 
 /** By the `state` of a chain that was read from here: the hash of the file that it reads. */
@@ -102,7 +101,7 @@ export class ChainFiles {
         records[name] = this.storeLog(chain, stored[name]);
         if (records[name].bytes !== stored[name]?.bytes) onProgress();
       }
-      flushFolder(this.folder);
+      if (Object.entries(records).some(([name, { id }]) => id !== stored[name]?.id)) flushFolder(this.folder);
       writeIndex(records);
     } catch (error) {
       this.sweep(stored, records);
@@ -134,8 +133,8 @@ export class ChainFiles {
     );
     try {
       for (const name of readdirSync(this.folder)) {
-        const [path, [, draft, id] = []] = [join(this.folder, name), OUR_FILE.exec(name) ?? undefined];
-        if (!id || (!draft && kept?.has(id))) continue;
+        const [path, id] = [join(this.folder, name), OUR_FILE.exec(name)?.[1]];
+        if (!id || kept?.has(id)) continue;
         if (unwanted?.has(id) || Date.now() - statSync(path).mtimeMs > ORPHAN_MS) removeQuietly(path);
       }
     } catch {
@@ -144,7 +143,7 @@ export class ChainFiles {
   }
 
   private pathOf(id: string, kind: 'log' | 'state'): string {
-    return join(this.folder, `${id}.${kind}`);
+    return join(this.folder, `chain-${id}.${kind}`);
   }
 
   private damaged(path: string): SealpostError {
@@ -175,7 +174,6 @@ export class ChainFiles {
     const [path, bytes] = [this.pathOf(id, 'log'), Buffer.from(`${texts.join('\n')}\n`, 'latin1')];
     let descriptor: number | undefined;
     try {
-      mkdirSync(this.folder, { recursive: true, mode: 0o700 });
       descriptor = openSync(path, constants.O_WRONLY | constants.O_CREAT, 0o600);
       if (fstatSync(descriptor).size < position) throw this.damaged(path);
       for (let done = 0; done < bytes.length;)

@@ -21,7 +21,6 @@ import { readIfPresent } from './files.ts';
 import type { CodedFile, Home, HomeFile } from './home.ts';
 
 const INDEX = 'chains.json';
-const FOLDER = 'chains';
 /** Release 0.1.0 kept everything here. It is read until there is an index, and then left to that release. */
 const WHOLE = 'memory.json';
 const AFTERWARDS = 'this client then starts again from the heads in its token';
@@ -82,7 +81,7 @@ export function toWhole(memory: MemberMemory): WholeMemory {
 
 function decode(fields: unknown, folder: string): (MemberMemory & Partial<MachineMemory>) | undefined {
   if (!isIndex(fields)) return undefined;
-  const files = new ChainFiles(join(folder, FOLDER), remedy);
+  const files = new ChainFiles(folder, remedy);
   const outdated = fields.states === STATES ? {} : { stateHash: null, underTeam: 0, withFleet: 0 };
   const { team, ...chains } = mapValues(fields.chains, (record) => files.open({ ...record, ...outdated }));
   return (
@@ -109,7 +108,7 @@ function encode(
     'sets' in memory
       ? { sets: memory.sets }
       : { citedFleet: memory.citedFleet, followsAll: memory.followsAll };
-  new ChainFiles(join(folder, FOLDER), remedy).store(kept, isIndex(index) ? index.chains : {}, {
+  new ChainFiles(folder, remedy).store(kept, isIndex(index) ? index.chains : {}, {
     onProgress,
     writeIndex: (chains) => write({ ...commonIn(memory), states: STATES, chains, ...own }),
   });
