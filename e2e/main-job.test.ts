@@ -193,8 +193,13 @@ describe('with a team', () => {
     expect(await web(printing('HOME', '--label API --env staging'), relay.through)).toMatchObject(
       failure('not_found', 125),
     );
-    // The last only looks for a nearer name.
-    expect(relay.exchanges.map(({ path }) => path)).toEqual(['/v1/nonce', '/v1/deliveries', '/v1/machine']);
+    // The last two only make sure that it is this team's server, and look for a nearer name.
+    expect(relay.exchanges.map(({ path }) => path)).toEqual([
+      '/v1/nonce',
+      '/v1/deliveries',
+      '/v1/whereabouts',
+      '/v1/machine',
+    ]);
   });
 
   test('many starts share one home while a push comes in', async () => {

@@ -51,6 +51,9 @@ test('a restored server delivers nothing until an admin accepts it, along with t
   await team.push('V=rotated\nOTHER=same\n');
   const late = await team.machine('late', PROD);
   for (const who of [late, team.alice]) await who.ok(printing('V', OFFLINE));
+  // Each release has a memory of its own.
+  for (const release of agents.slice(1))
+    for (const machine of [web, late]) await machine.ok(printing('V'), release);
   const { relay, app } = await watchThroughRelay();
 
   relay.target = copy.url;
@@ -128,6 +131,7 @@ test('an admin who saw the lost versions replaces them, and a machine that the b
 test('with the server and its backups gone, apps go on, and the offline copies fill a new team', async () => {
   const survivor = await team.machine('survivor', PROD);
   const value = (await survivor.ok(printing('V', OFFLINE))).stdout;
+  for (const release of agents.slice(1)) await survivor.ok(printing('V'), release);
   await team.alice.ok(printing('V', OFFLINE));
   const database = await createDatabase();
   const blank = await startServer({ env: { DATABASE_URL: database.url } });
