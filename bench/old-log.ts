@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
 import pg from 'pg';
-import { HeldFolder } from '../apps/server/src/postgres/folder.ts';
+import { HeldFolder } from '../apps/server/src/platform/database/embedded/folder.ts';
 import { figure, fixed, ratioAtMost } from './figures.ts';
 import { cli, pushValues } from './fill.ts';
 import { binary, scratch, sideBySide, startTeam, stopServices, type Team } from './stage.ts';

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { auditDigest } from '@sealpost/crypto';
 import pg from 'pg';
-import { HeldFolder } from '../apps/server/src/postgres/folder.ts';
+import { HeldFolder } from '../apps/server/src/platform/database/embedded/folder.ts';
 import { costOf } from './costs.ts';
 import { figure, fixed } from './figures.ts';
 import { addMachines, addVersions, cli, envText, pushValues } from './fill.ts';

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { authorizationFor, type Identity } from '@sealpost/crypto';
 import { routes } from '@sealpost/protocol/routes';
-import { HeldFolder } from '../apps/server/src/postgres/folder.ts';
+import { HeldFolder } from '../apps/server/src/platform/database/embedded/folder.ts';
 import { askForChanges } from '../libs/client/src/transport/changes.ts';
 import { SignedClient } from '../libs/client/src/transport/signed-client.ts';
 import { figure, fixed } from './figures.ts';

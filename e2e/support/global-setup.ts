@@ -5,7 +5,7 @@ import { connect, createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream';
-import { startEmbeddedPostgres } from '../../apps/server/src/postgres/embedded.ts';
+import { startEmbeddedPostgres } from '../../apps/server/src/platform/database/embedded/embedded.ts';
 import { engineAnswers, startPostgresContainer } from './testcontainers.ts';
 
 const NO_REDIS = `

@@ -4,9 +4,9 @@ import { FastifyAdapter, type NestFastifyApplication } from '@nestjs/platform-fa
 import { NONCE_HEADER } from '@sealpost/protocol';
 import type { FastifyInstance } from 'fastify';
 import { AppModule, type Resources } from './app.module.ts';
-import type { Config } from './config.ts';
-import { addressOf, type ServerRequest } from './http/route.ts';
-import type { Tls } from './tls/tls.ts';
+import type { Config } from './platform/config.ts';
+import { addressOf, type ServerRequest } from './platform/http/route.ts';
+import type { Tls } from './platform/tls/tls.ts';
 
 /** A client that dawdles over its handshake or its headers is cut off. */
 const PATIENCE = { headersTimeout: 10_000, handshakeTimeout: 10_000, connectionsCheckingInterval: 1000 };
@@ -52,7 +52,7 @@ export async function createApp(
   tls: Tls | undefined,
 ): Promise<NestFastifyApplication> {
   const metrics = config.metricsToken
-    ? new (await import('./service/metrics.ts')).Metrics(config.metricsToken)
+    ? new (await import('./metrics/metrics.ts')).Metrics(config.metricsToken)
     : null;
   const resources = { ...running, metrics };
   const common = {

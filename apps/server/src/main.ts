@@ -1,10 +1,10 @@
 import { describeError, toSealpostError, UsageError } from '@sealpost/protocol';
 import { Command, CommanderError } from 'commander';
 import { addBackupCommands } from './backup/commands.ts';
-import { readConfig, SETTINGS } from './config.ts';
+import { readConfig, SETTINGS } from './platform/config.ts';
 import { addInstallCommands } from './install/commands.ts';
 import { configOrInstalled } from './install/installed-config.ts';
-import { example, report } from './output.ts';
+import { example, report } from './platform/output.ts';
 
 type Flags = Record<string, unknown>;
 
@@ -38,7 +38,7 @@ program
   .option('--json', 'print the result as JSON')
   .addHelpText('after', example('renew-tls-key'))
   .action(async ({ json }: { json?: boolean }) => {
-    const { renewTlsKey, stepsAfterRenewal } = await import('./tls/renew-key.ts');
+    const { renewTlsKey, stepsAfterRenewal } = await import('./platform/tls/renew-key.ts');
     const renewed = await renewTlsKey(configOrInstalled(program.opts()));
     report(json, renewed, `The new key has pin ${renewed.pin}.`);
     process.stderr.write(stepsAfterRenewal(renewed.pin));

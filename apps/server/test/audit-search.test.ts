@@ -2,9 +2,9 @@ import fc from 'fast-check';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { createDatabase } from '../../../e2e/support/postgres.ts';
 import { searchAudit } from '../src/audit/search.ts';
-import { readAddress } from '../src/database/address.ts';
-import { Link } from '../src/database/link.ts';
-import { migrateWithin } from '../src/database/migrate.ts';
+import { readAddress } from '../src/platform/database/address.ts';
+import { Link } from '../src/platform/database/link.ts';
+import { migrateWithin } from '../src/platform/database/migrate.ts';
 
 const ROWS = 40_000;
 const MIGRATIONS = new URL('../../../prisma/migrations', import.meta.url).pathname;

@@ -9,9 +9,9 @@ import { pgBouncerAvailable, startPgBouncer } from '../../../e2e/support/pgbounc
 import { createDatabase } from '../../../e2e/support/postgres.ts';
 import { eventually } from '../../../e2e/support/programs.ts';
 import { freePort } from '../../../e2e/support/redis.ts';
-import { readAddress } from '../src/database/address.ts';
-import { Database } from '../src/database/database.ts';
-import { Link } from '../src/database/link.ts';
+import { readAddress } from '../src/platform/database/address.ts';
+import { Database } from '../src/platform/database/database.ts';
+import { Link } from '../src/platform/database/link.ts';
 
 const LOCK = `SELECT pg_advisory_xact_lock(${0x7365616c}, 1)`;
 

@@ -13,8 +13,8 @@ import {
   startRedis,
   startRedisCluster,
 } from '../../../e2e/support/redis.ts';
-import { InProcessStore } from '../src/ephemeral/in-process.ts';
-import { RedisStore } from '../src/ephemeral/redis.ts';
+import { InProcessStore } from '../src/platform/ephemeral/in-process.ts';
+import { RedisStore } from '../src/platform/ephemeral/redis.ts';
 
 const log = { warn: () => undefined };
 

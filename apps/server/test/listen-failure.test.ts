@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { listenFailure } from '../src/service/listen-failure.ts';
+import { listenFailure } from '../src/platform/http/listen-failure.ts';
 
 test.for([
   ['EACCES', /below 1024/],

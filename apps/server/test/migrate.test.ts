@@ -3,10 +3,10 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { createDatabase, query } from '../../../e2e/support/postgres.ts';
 import { scratchFolder } from '../../../e2e/support/programs.ts';
-import { readAddress } from '../src/database/address.ts';
-import { Link } from '../src/database/link.ts';
-import { migrateWithin } from '../src/database/migrate.ts';
-import { Place } from '../src/database/place.ts';
+import { readAddress } from '../src/platform/database/address.ts';
+import { Link } from '../src/platform/database/link.ts';
+import { migrateWithin } from '../src/platform/database/migrate.ts';
+import { Place } from '../src/platform/database/place.ts';
 
 test('migrations apply once among racing starts, whole or not at all, and never under an older release', async ({
   onTestFinished,

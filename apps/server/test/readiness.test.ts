@@ -1,6 +1,6 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { Outage } from '../src/service/outage.ts';
-import { Readiness } from '../src/service/readiness.ts';
+import { Outage } from '../src/platform/outage.ts';
+import { Readiness } from '../src/health/readiness.ts';
 
 const log = () => ({ info: vi.fn(), error: vi.fn() });
 

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { ReplyEncoder } from '../src/http/reply-encoder.ts';
+import { ReplyEncoder } from '../src/delivery/reply-encoder.ts';
 
 test('a reply has the bytes that JSON.stringify gives, the first time and from what was kept', () => {
   const encoder = new ReplyEncoder();

@@ -1,9 +1,9 @@
 import { isSetChain, LIMITS } from '@sealpost/protocol';
 import { type Entry, isAdmin, type Member } from '@sealpost/trust';
 import { actionOf } from '../audit/entry-events.ts';
-import type { Transaction } from '../database/database.ts';
-import { Refusal } from '../http/refusal.ts';
-import type { Snapshot } from '../ledger/snapshot.ts';
+import type { Transaction } from '../platform/database/database.ts';
+import { Refusal } from '../platform/http/refusal.ts';
+import type { Snapshot } from '../chains/snapshot.ts';
 
 const DAY_MS = 24 * 3_600_000;
 

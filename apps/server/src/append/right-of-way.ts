@@ -2,8 +2,8 @@
 // lost that race, developers and its subject wait, and the retry that every client makes wins.
 import { is, parseJson } from '@sealpost/protocol';
 import { type Entry, isAdmin, type Member } from '@sealpost/trust';
-import type { Transaction } from '../database/database.ts';
-import { Refusal } from '../http/refusal.ts';
+import type { Transaction } from '../platform/database/database.ts';
+import { Refusal } from '../platform/http/refusal.ts';
 
 const SETTING = 'right_of_way';
 /** For an admin who never comes back. It is less than the time for which a waiting client tries again. */

@@ -2,8 +2,8 @@ import { Inject, Injectable } from '@nestjs/common';
 import { auditDigest } from '@sealpost/crypto/public';
 import type { AuditAction, AuditEvent } from '@sealpost/protocol';
 import pg from 'pg';
-import { coalesce } from '../database/coalesce.ts';
-import { Database, type Transaction } from '../database/database.ts';
+import { coalesce } from '../platform/coalesce.ts';
+import { Database, type Transaction } from '../platform/database/database.ts';
 
 interface Actor {
   kind: string;

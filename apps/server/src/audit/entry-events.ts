@@ -1,6 +1,6 @@
 import type { AuditAction, AuditEvent } from '@sealpost/protocol';
 import type { AccessRule, EntryBody, FleetBody, FleetChain, SetBody, TeamBody } from '@sealpost/trust';
-import type { Caller } from '../auth/caller.ts';
+import type { Caller } from '../platform/http/caller.ts';
 import { auditEvent } from './audit-log.ts';
 
 const TEAM_ACTIONS: Record<TeamBody['kind'], AuditAction> = {

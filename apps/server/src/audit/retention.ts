@@ -1,6 +1,6 @@
 import { Inject, Injectable } from '@nestjs/common';
-import type { Transaction } from '../database/database.ts';
-import { Ledger } from '../ledger/ledger.ts';
+import type { Transaction } from '../platform/database/database.ts';
+import { Ledger } from '../chains/chains.ts';
 import { auditEvent, AuditLog } from './audit-log.ts';
 
 const SERVER = { kind: 'server', id: null, name: null, address: '' };

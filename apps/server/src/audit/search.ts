@@ -1,4 +1,4 @@
-import type { Connection } from '../database/connection.ts';
+import type { Connection } from '../platform/database/connection.ts';
 import { type AuditFilter, COLUMNS, type StoredRow, type Stretch, Terms } from './filter.ts';
 import { mergeStreams } from './streams.ts';
 import { stretchesFor } from './stretches.ts';

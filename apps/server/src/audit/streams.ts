@@ -1,4 +1,4 @@
-import type { Connection } from '../database/connection.ts';
+import type { Connection } from '../platform/database/connection.ts';
 import { type AuditFilter, COLUMNS, type StoredRow, type Stretch, Terms } from './filter.ts';
 
 // A stream is the rows that share an action, an outcome and a set, and in audit_by_actor also an actor. An index holds

@@ -1,4 +1,4 @@
-import type { Connection } from '../database/connection.ts';
+import type { Connection } from '../platform/database/connection.ts';
 import { type AuditFilter, type Stretch, Terms } from './filter.ts';
 
 /** The index audit_by_time orders each block of 2 ** 11 ids by time. */

@@ -1,11 +1,11 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { REFUSALS } from '@sealpost/protocol';
 import { auditEvent, AuditLog } from '../audit/audit-log.ts';
-import { InProcessStore } from '../ephemeral/in-process.ts';
-import type { EphemeralStore } from '../ephemeral/store.ts';
-import { Refusal } from '../http/refusal.ts';
-import { addressOf, type ServerRequest } from '../http/route.ts';
-import { EPHEMERAL_STORE } from '../injection.ts';
+import { InProcessStore } from '../platform/ephemeral/in-process.ts';
+import type { EphemeralStore } from '../platform/ephemeral/store.ts';
+import { Refusal } from '../platform/http/refusal.ts';
+import { addressOf, type ServerRequest } from '../platform/http/route.ts';
+import { EPHEMERAL_STORE } from '../platform/injection.ts';
 
 const FAILURES_BEFORE_LOCKOUT = 20;
 

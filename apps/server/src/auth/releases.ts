@@ -1,7 +1,7 @@
 import { Inject, Injectable } from '@nestjs/common';
-import { coalesce } from '../database/coalesce.ts';
-import { Database } from '../database/database.ts';
-import type { Caller } from './caller.ts';
+import { coalesce } from '../platform/coalesce.ts';
+import { Database } from '../platform/database/database.ts';
+import type { Caller } from '../platform/http/caller.ts';
 
 /** The one release that announces nothing. */
 const SILENT_RELEASE = '0.1.0';

@@ -1,10 +1,10 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { ZERO_HASH } from '@sealpost/protocol';
 import { type Invite, isActive, keyExpiryOf, type Machine } from '@sealpost/trust';
-import { Database } from '../database/database.ts';
-import { Refusal } from '../http/refusal.ts';
-import type { Snapshot } from '../ledger/snapshot.ts';
-import type { Caller } from './caller.ts';
+import { Database } from '../platform/database/database.ts';
+import { Refusal } from '../platform/http/refusal.ts';
+import type { Snapshot } from '../chains/snapshot.ts';
+import type { Caller } from '../platform/http/caller.ts';
 
 /** A key that the server knows. */
 export interface KnownSigner extends Pick<Caller, 'kind' | 'name'> {

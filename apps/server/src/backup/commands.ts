@@ -1,8 +1,8 @@
 import { UsageError } from '@sealpost/protocol';
 import type { Command } from 'commander';
-import { readCount } from '../config.ts';
+import { readCount } from '../platform/config.ts';
 import { configOrInstalled } from '../install/installed-config.ts';
-import { example, report } from '../output.ts';
+import { example, report } from '../platform/output.ts';
 
 interface BackupFlags {
   out?: string;
@@ -49,7 +49,7 @@ export function addBackupCommands(program: Command): void {
     .addHelpText('after', example('restore --from sealpost.backup'))
     .action(async ({ from, yes = false, json }: { from: string; yes?: boolean; json?: boolean }) => {
       const config = configOrInstalled(program.opts());
-      const loaded = await (await import('./restore.ts')).restore(config, from, { replace: yes });
+      const loaded = await (await import('../restore/load.ts')).restore(config, from, { replace: yes });
       report(json, loaded, `Restored team ${loaded.team.slice(0, 16)} as it was at ${loaded.createdAt}.`);
       process.stderr.write('Start the server, then have an admin run: sealpost admin accept-restore\n');
     });

@@ -19,7 +19,7 @@ import { pipeline } from 'node:stream/promises';
 import { isatty } from 'node:tty';
 import { createGzip } from 'node:zlib';
 import { SealpostError, systemCode, UsageError } from '@sealpost/protocol';
-import { Outage } from '../service/outage.ts';
+import { Outage } from '../platform/outage.ts';
 
 export interface Destination {
   /** If so, nothing else may be printed there. */

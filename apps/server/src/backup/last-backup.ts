@@ -1,4 +1,4 @@
-import type { Connection } from '../database/connection.ts';
+import type { Connection } from '../platform/database/connection.ts';
 
 /** Holds the time of the newest backup of this database. It is itself in no backup. */
 export const LAST_BACKUP_SETTING = 'last_backup';

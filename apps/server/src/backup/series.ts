@@ -1,6 +1,6 @@
 import { readdirSync, rmSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import type { Config } from '../config.ts';
+import type { Config } from '../platform/config.ts';
 import { backUp, type Made } from './backup.ts';
 import type { Header } from './backup-file.ts';
 import { destinationAt } from './destination.ts';

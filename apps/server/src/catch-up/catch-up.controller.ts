@@ -1,7 +1,7 @@
 import { Controller, Inject } from '@nestjs/common';
 import { type ReplyOf, routes } from '@sealpost/protocol/routes';
-import { type Call, Serves, Signed } from '../http/route.ts';
-import { AppendService } from './append.service.ts';
+import { type Call, Serves, Signed } from '../platform/http/route.ts';
+import { AppendService } from '../append/append.service.ts';
 import { CatchUpService } from './catch-up.service.ts';
 
 @Controller()

@@ -2,12 +2,12 @@ import { Inject, Injectable } from '@nestjs/common';
 import { EMPTY_HEAD, type Heads, isSetChain, sameHead, type Segment } from '@sealpost/protocol';
 import type { ReplyOf, routes } from '@sealpost/protocol/routes';
 import { hashOfEntry, mayFollow, mayRead } from '@sealpost/trust';
-import { Database } from '../database/database.ts';
-import type { Call } from '../http/route.ts';
-import { Ledger } from '../ledger/ledger.ts';
-import { segmentAfter } from '../ledger/segments.ts';
+import { Database } from '../platform/database/database.ts';
+import type { Call } from '../platform/http/route.ts';
+import { Ledger } from '../chains/chains.ts';
+import { segmentAfter } from '../chains/segments.ts';
 import { NoticeBoard } from '../moves/notice-board.ts';
-import { readInviteHeads } from './invite-heads.ts';
+import { readInviteHeads } from '../chains/invite-heads.ts';
 
 @Injectable()
 export class CatchUpService {

@@ -1,8 +1,8 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { TrustError } from '@sealpost/trust';
-import { coalesce } from '../database/coalesce.ts';
-import { Database, type Transaction } from '../database/database.ts';
-import { LOCK_SPACE, LOCKS } from '../database/locks.ts';
+import { coalesce } from '../platform/coalesce.ts';
+import { Database, type Transaction } from '../platform/database/database.ts';
+import { LOCK_SPACE, LOCKS } from '../platform/database/locks.ts';
 import { EntryStore } from './entry-store.ts';
 import { Snapshot } from './snapshot.ts';
 

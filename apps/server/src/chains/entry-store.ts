@@ -1,6 +1,6 @@
 import type { Head, Heads } from '@sealpost/protocol';
 import { type Entry, recallEntry } from '@sealpost/trust';
-import type { Database, Transaction } from '../database/database.ts';
+import type { Database, Transaction } from '../platform/database/database.ts';
 
 export interface Range {
   chain: string;

@@ -1,7 +1,7 @@
 // The heads that an invite has signed apart are kept for its newcomer, for as long as the invite is open.
 import { ticketId } from '@sealpost/crypto/public';
 import { verifyInviteHeads } from '@sealpost/trust';
-import type { Transaction } from '../database/database.ts';
+import type { Transaction } from '../platform/database/database.ts';
 import { judging, type Staging } from './staging.ts';
 
 const PREFIX = 'invite_heads ';

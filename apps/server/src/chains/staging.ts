@@ -9,8 +9,8 @@ import {
   TrustError,
 } from '@sealpost/trust';
 import { actionOf } from '../audit/entry-events.ts';
-import { Refusal } from '../http/refusal.ts';
-import type { Snapshot } from '../ledger/snapshot.ts';
+import { Refusal } from '../platform/http/refusal.ts';
+import type { Snapshot } from './snapshot.ts';
 
 export function refuseEntry(message: string, entry?: Entry): Refusal {
   const set = entry && isSetChain(entry.body.chain) ? entry.body.chain : undefined;

@@ -2,11 +2,11 @@ import { Inject, Injectable } from '@nestjs/common';
 import { HOLD_MS } from '@sealpost/protocol';
 import type { ReplyOf, routes } from '@sealpost/protocol/routes';
 import { mayRead } from '@sealpost/trust';
-import type { EphemeralStore } from '../ephemeral/store.ts';
-import type { Call } from '../http/route.ts';
-import { EPHEMERAL_STORE } from '../injection.ts';
-import { Ledger } from '../ledger/ledger.ts';
-import type { Snapshot } from '../ledger/snapshot.ts';
+import type { EphemeralStore } from '../platform/ephemeral/store.ts';
+import type { Call } from '../platform/http/route.ts';
+import { EPHEMERAL_STORE } from '../platform/injection.ts';
+import { Ledger } from '../chains/chains.ts';
+import type { Snapshot } from '../chains/snapshot.ts';
 import { NoticeBoard } from '../moves/notice-board.ts';
 
 type Question = Call<typeof routes.awaitChange>;

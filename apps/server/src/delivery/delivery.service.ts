@@ -3,11 +3,11 @@ import { isSetChain } from '@sealpost/protocol';
 import type { ReplyOf, routes } from '@sealpost/protocol/routes';
 import { mayRead, type SetChain } from '@sealpost/trust';
 import { auditEvent, AuditLog } from '../audit/audit-log.ts';
-import { Database } from '../database/database.ts';
-import { noSuchSet, Refusal } from '../http/refusal.ts';
-import type { Call } from '../http/route.ts';
-import { Ledger } from '../ledger/ledger.ts';
-import { segmentAfter } from '../ledger/segments.ts';
+import { Database } from '../platform/database/database.ts';
+import { noSuchSet, Refusal } from '../platform/http/refusal.ts';
+import type { Call } from '../platform/http/route.ts';
+import { Ledger } from '../chains/chains.ts';
+import { segmentAfter } from '../chains/segments.ts';
 import { SealedReader } from './sealed-reader.ts';
 
 function headOf(set: SetChain): string {

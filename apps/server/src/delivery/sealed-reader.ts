@@ -1,7 +1,7 @@
 import { Inject, Injectable } from '@nestjs/common';
 import type { SetChain } from '@sealpost/trust';
-import { coalesce } from '../database/coalesce.ts';
-import { Database } from '../database/database.ts';
+import { coalesce } from '../platform/coalesce.ts';
+import { Database } from '../platform/database/database.ts';
 import { base64Url } from '../secrets/wrap-rows.ts';
 
 interface Wanted {

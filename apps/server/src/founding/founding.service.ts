@@ -1,12 +1,12 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { encodeSetupToken, newTicket, type ServerAddress } from '@sealpost/crypto/public';
 import type { ReplyOf, routes } from '@sealpost/protocol/routes';
-import { AppendService } from '../chains/append.service.ts';
+import { AppendService } from '../append/append.service.ts';
 import { decodeEntry, refuseEntry, Staging } from '../chains/staging.ts';
-import { Database } from '../database/database.ts';
-import { Refusal } from '../http/refusal.ts';
-import type { Call } from '../http/route.ts';
-import { Ledger } from '../ledger/ledger.ts';
+import { Database } from '../platform/database/database.ts';
+import { Refusal } from '../platform/http/refusal.ts';
+import type { Call } from '../platform/http/route.ts';
+import { Ledger } from '../chains/chains.ts';
 
 @Injectable()
 export class FoundingService {

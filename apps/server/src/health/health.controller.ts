@@ -4,18 +4,18 @@ import { type ReplyOf, routes } from '@sealpost/protocol/routes';
 import type { FastifyReply } from 'fastify';
 import { AuditLog } from '../audit/audit-log.ts';
 import { ChangesService } from '../changes/changes.service.ts';
-import { Database } from '../database/database.ts';
-import type { EphemeralStore } from '../ephemeral/store.ts';
-import { Refusal } from '../http/refusal.ts';
-import { Serves } from '../http/route.ts';
-import { EPHEMERAL_STORE, LOG, METRICS } from '../injection.ts';
-import { Ledger } from '../ledger/ledger.ts';
-import type { Log } from '../log.ts';
+import { Database } from '../platform/database/database.ts';
+import type { EphemeralStore } from '../platform/ephemeral/store.ts';
+import { Refusal } from '../platform/http/refusal.ts';
+import { Serves } from '../platform/http/route.ts';
+import { EPHEMERAL_STORE, LOG, METRICS } from '../platform/injection.ts';
+import { Ledger } from '../chains/chains.ts';
+import type { Log } from '../platform/log.ts';
 import { type AwaitedStep, outageUntil, Standstill } from '../restore/standstill.ts';
-import type { Metrics } from './metrics.ts';
-import { openApiDocument } from './openapi.ts';
+import type { Metrics } from '../metrics/metrics.ts';
+import { openApiDocument } from '../platform/http/openapi.ts';
 import { Readiness } from './readiness.ts';
-import { readVitals } from './vitals.ts';
+import { readVitals } from '../metrics/vitals.ts';
 
 interface Waiting {
   error: { code: string; message: string };

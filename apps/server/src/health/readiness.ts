@@ -1,6 +1,6 @@
 import { systemCode } from '@sealpost/protocol';
-import type { Log } from '../log.ts';
-import { Outage } from './outage.ts';
+import type { Log } from '../platform/log.ts';
+import { Outage } from '../platform/outage.ts';
 
 /** Anyone may ask, and a rehearsal writes. So after this many in a row there is one a second, and its verdict is reused. */
 const BURST = 5;

@@ -1,5 +1,5 @@
 import { SealpostError } from '@sealpost/protocol';
-import type { Account } from '../postgres/binaries.ts';
+import type { Account } from '../platform/database/embedded/binaries.ts';
 import { runTool, tryTool } from './host.ts';
 import { DATA_FOLDER, NAME } from './places.ts';
 

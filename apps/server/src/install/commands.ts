@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { example, foundingLines, report } from '../output.ts';
+import { example, foundingLines, report } from '../platform/output.ts';
 import type { Installed } from './install.ts';
 import { NAME, UNIT_FOLDER } from './places.ts';
 import type { Choices } from './plan.ts';

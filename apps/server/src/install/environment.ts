@@ -1,5 +1,5 @@
 import { UsageError } from '@sealpost/protocol';
-import { SETTINGS } from '../config.ts';
+import { SETTINGS } from '../platform/config.ts';
 import { ENVIRONMENT_FILE, fitsUnit } from './places.ts';
 
 const NAMES = Object.values(SETTINGS)

@@ -1,11 +1,11 @@
 import { chmodSync, chownSync, existsSync, mkdirSync, readdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import type { Account } from '../postgres/binaries.ts';
-import { claimFolder } from '../postgres/claim.ts';
-import { folderInUse } from '../postgres/embedded.ts';
-import { HeldFolder } from '../postgres/folder.ts';
-import { clearLeftovers } from '../postgres/leftovers.ts';
-import { handOver, ownerOfData } from '../postgres/owner.ts';
+import type { Account } from '../platform/database/embedded/binaries.ts';
+import { claimFolder } from '../platform/database/embedded/claim.ts';
+import { folderInUse } from '../platform/database/embedded/embedded.ts';
+import { HeldFolder } from '../platform/database/embedded/folder.ts';
+import { clearLeftovers } from '../platform/database/embedded/leftovers.ts';
+import { handOver, ownerOfData } from '../platform/database/embedded/owner.ts';
 import { checkMay } from './account.ts';
 
 /** A folder that holds other things keeps its owner, and must let the service write as it is. */

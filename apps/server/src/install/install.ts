@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { toJson } from '@sealpost/protocol';
-import { otherDataFolders } from '../postgres/other-folders.ts';
+import { otherDataFolders } from './other-folders.ts';
 import { serviceAccount } from './account.ts';
 import { serviceEnvironment } from './environment.ts';
 import { readIfPresent, replaceFile } from './files.ts';

@@ -1,4 +1,4 @@
-import { type Config, readConfig } from '../config.ts';
+import { type Config, readConfig } from '../platform/config.ts';
 import { serviceEnvironment } from './environment.ts';
 import { readIfPresent } from './files.ts';
 import { ENVIRONMENT_FILE } from './places.ts';

@@ -1,9 +1,9 @@
 import { existsSync, readdirSync, readFileSync, realpathSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { systemCode } from '@sealpost/protocol';
-import { type Config, defaultDataDir } from '../config.ts';
-import { DATA_FOLDER } from '../install/places.ts';
-import { rememberedChoices } from '../install/plan.ts';
+import { type Config, defaultDataDir } from '../platform/config.ts';
+import { DATA_FOLDER } from './places.ts';
+import { rememberedChoices } from './plan.ts';
 
 /** These are guesses for a warning, and none is worth a failed start. */
 function orNone(guess: () => (string | undefined)[]): string[] {

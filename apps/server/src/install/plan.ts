@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import { is, isLoopbackHost, parseJson, SealpostError, UsageError } from '@sealpost/protocol';
-import { type Config, readConfig, readCount, SETTINGS } from '../config.ts';
+import { type Config, readConfig, readCount, SETTINGS } from '../platform/config.ts';
 import { readIfPresent } from './files.ts';
 import { BACKUP_FOLDER, DATA_FOLDER, fitsUnit, SETTINGS_FILE } from './places.ts';
 

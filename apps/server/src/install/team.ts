@@ -2,13 +2,13 @@ import { lchownSync } from 'node:fs';
 import { encodeSetupToken, newTicket } from '@sealpost/crypto/public';
 import { SealpostError } from '@sealpost/protocol';
 import { backUpInto } from '../backup/series.ts';
-import { Database } from '../database/database.ts';
-import { databaseFailure } from '../database/faults.ts';
-import { checkKnown, migrateWithin } from '../database/migrate.ts';
-import { MIGRATIONS, openPostgres } from '../database/open.ts';
-import { createLog } from '../log.ts';
-import type { Account } from '../postgres/binaries.ts';
-import { chooseTls } from '../tls/tls.ts';
+import { Database } from '../platform/database/database.ts';
+import { databaseFailure } from '../platform/database/faults.ts';
+import { checkKnown, migrateWithin } from '../platform/database/migrate.ts';
+import { MIGRATIONS, openPostgres } from '../platform/database/open.ts';
+import { createLog } from '../platform/log.ts';
+import type { Account } from '../platform/database/embedded/binaries.ts';
+import { chooseTls } from '../platform/tls/tls.ts';
 import type { Plan } from './plan.ts';
 
 /** A series of its own, so that repeated installs push out no daily backup. */

@@ -1,6 +1,6 @@
 import { describeEntry } from '@sealpost/trust';
 import { refuseEntry, type Staging } from '../chains/staging.ts';
-import type { Transaction } from '../database/database.ts';
+import type { Transaction } from '../platform/database/database.ts';
 
 /** Single use and expiry were judged at enrolment, so a confirm must carry the enrolment that passed. */
 export async function checkConfirms(transaction: Transaction, { entries, fleet }: Staging): Promise<void> {

@@ -1,10 +1,10 @@
 import { Controller, Header, Inject } from '@nestjs/common';
 import { type ReplyOf, routes } from '@sealpost/protocol/routes';
 import { Releases } from '../auth/releases.ts';
-import { ReplyEncoder } from '../http/reply-encoder.ts';
-import { type Call, Serves, Signed } from '../http/route.ts';
+import { ReplyEncoder } from '../delivery/reply-encoder.ts';
+import { type Call, Serves, Signed } from '../platform/http/route.ts';
 import { NoticeBoard } from '../moves/notice-board.ts';
-import { DeliveryService } from './delivery.service.ts';
+import { DeliveryService } from '../delivery/delivery.service.ts';
 import { EnrolmentService } from './enrolment.service.ts';
 
 @Controller()

@@ -1,5 +1,5 @@
 import { LAST_BACKUP_SETTING } from '../backup/last-backup.ts';
-import type { Database } from '../database/database.ts';
+import type { Database } from '../platform/database/database.ts';
 import { PENDING_SETTING } from '../restore/pending.ts';
 
 export interface Vitals {

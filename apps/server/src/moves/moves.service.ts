@@ -4,11 +4,11 @@ import type { ReplyOf, routes } from '@sealpost/protocol/routes';
 import { isAdmin, type TeamChain } from '@sealpost/trust';
 import { type MoveNotice, teamTag, verifyMoveNotice } from '@sealpost/trust/moves';
 import { auditEvent, AuditLog } from '../audit/audit-log.ts';
-import { coalesce } from '../database/coalesce.ts';
-import { Database } from '../database/database.ts';
-import { Refusal } from '../http/refusal.ts';
-import type { Call } from '../http/route.ts';
-import { Ledger } from '../ledger/ledger.ts';
+import { coalesce } from '../platform/coalesce.ts';
+import { Database } from '../platform/database/database.ts';
+import { Refusal } from '../platform/http/refusal.ts';
+import type { Call } from '../platform/http/route.ts';
+import { Ledger } from '../chains/chains.ts';
 import { isRestorePending } from '../restore/pending.ts';
 import { NoticeBoard, readPosted, writePosted } from './notice-board.ts';
 

@@ -1,9 +1,9 @@
 import { Inject, Injectable, type OnModuleDestroy, type OnModuleInit } from '@nestjs/common';
 import { is, parseJson, type Shape } from '@sealpost/protocol';
-import { coalesce } from '../database/coalesce.ts';
-import { Database, type Transaction } from '../database/database.ts';
-import type { EphemeralStore } from '../ephemeral/store.ts';
-import { EPHEMERAL_STORE } from '../injection.ts';
+import { coalesce } from '../platform/coalesce.ts';
+import { Database, type Transaction } from '../platform/database/database.ts';
+import type { EphemeralStore } from '../platform/ephemeral/store.ts';
+import { EPHEMERAL_STORE } from '../platform/injection.ts';
 
 const SETTING = { name: 'move_notice' };
 const SIGNAL = 'move';

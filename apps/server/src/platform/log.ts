@@ -1,6 +1,6 @@
 import { printableJson, systemCode } from '@sealpost/protocol';
 import { destination, type Logger, pino, stdTimeFunctions } from 'pino';
-import { Outage } from './service/outage.ts';
+import { Outage } from './outage.ts';
 
 export type Log = Logger;
 

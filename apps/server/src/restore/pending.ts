@@ -1,5 +1,5 @@
-import type { Transaction } from '../database/database.ts';
-import { Refusal } from '../http/refusal.ts';
+import type { Transaction } from '../platform/database/database.ts';
+import { Refusal } from '../platform/http/refusal.ts';
 
 /** While this setting exists, a restore awaits an admin. It holds the backup's time. */
 export const PENDING_SETTING = 'restore_pending';

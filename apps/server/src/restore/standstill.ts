@@ -1,8 +1,8 @@
 import { Inject, Injectable } from '@nestjs/common';
-import { Database } from '../database/database.ts';
-import { Refusal } from '../http/refusal.ts';
-import { Ledger } from '../ledger/ledger.ts';
-import type { Snapshot } from '../ledger/snapshot.ts';
+import { Database } from '../platform/database/database.ts';
+import { Refusal } from '../platform/http/refusal.ts';
+import { Ledger } from '../chains/chains.ts';
+import type { Snapshot } from '../chains/snapshot.ts';
 import { isRestorePending } from './pending.ts';
 
 /** The step that an admin has yet to take before the server can deliver. */

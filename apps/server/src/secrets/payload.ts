@@ -10,8 +10,8 @@ import {
   standingAt,
 } from '@sealpost/trust';
 import { refuseEntry, type Staging } from '../chains/staging.ts';
-import type { Transaction } from '../database/database.ts';
-import { Refusal } from '../http/refusal.ts';
+import type { Transaction } from '../platform/database/database.ts';
+import { Refusal } from '../platform/http/refusal.ts';
 import { bySet, storeWraps } from './wrap-rows.ts';
 
 export type Payload = Omit<BodyOf<typeof routes.append>, 'entries'>;

@@ -3,12 +3,12 @@ import type { AuditAction } from '@sealpost/protocol';
 import type { ReplyOf, routes } from '@sealpost/protocol/routes';
 import { mayRead, mayWrite, recipientsOf, type SetChain } from '@sealpost/trust';
 import { auditEvent, AuditLog } from '../audit/audit-log.ts';
-import type { Caller } from '../auth/caller.ts';
-import { Database } from '../database/database.ts';
-import { noSuchSet, Refusal } from '../http/refusal.ts';
-import type { Call } from '../http/route.ts';
-import { Ledger } from '../ledger/ledger.ts';
-import type { Snapshot } from '../ledger/snapshot.ts';
+import type { Caller } from '../platform/http/caller.ts';
+import { Database } from '../platform/database/database.ts';
+import { noSuchSet, Refusal } from '../platform/http/refusal.ts';
+import type { Call } from '../platform/http/route.ts';
+import { Ledger } from '../chains/chains.ts';
+import type { Snapshot } from '../chains/snapshot.ts';
 import { base64Url, bySet, storeWraps } from './wrap-rows.ts';
 
 const REPLY_BYTES = 4 * 2 ** 20;

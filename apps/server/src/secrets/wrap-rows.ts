@@ -1,7 +1,7 @@
 import type { AddressedWrap } from '@sealpost/protocol/routes';
 import { recipientsOf, type SetChain } from '@sealpost/trust';
-import type { Transaction } from '../database/database.ts';
-import { Refusal } from '../http/refusal.ts';
+import type { Transaction } from '../platform/database/database.ts';
+import { Refusal } from '../platform/http/refusal.ts';
 
 /** Stores wraps of the set's current version for its recipients, and returns how many were stored. */
 export async function storeWraps(

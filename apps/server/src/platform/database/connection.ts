@@ -1,7 +1,7 @@
 import type { Socket } from 'node:net';
 import { systemCode } from '@sealpost/protocol';
 import pg from 'pg';
-import type { Outage } from '../service/outage.ts';
+import type { Outage } from '../outage.ts';
 import { knownOutage, postgresOutage, READ_ONLY } from './faults.ts';
 
 export interface Statement extends pg.QueryConfig {

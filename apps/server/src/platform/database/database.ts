@@ -1,7 +1,7 @@
 import { PrismaPg } from '@prisma/adapter-pg';
 import pg from 'pg';
-import { type Prisma, PrismaClient } from '../generated/client.ts';
-import { Outage } from '../service/outage.ts';
+import { type Prisma, PrismaClient } from './generated/client.ts';
+import { Outage } from '../outage.ts';
 import type { Connection, Statement } from './connection.ts';
 import { postgresOutage } from './faults.ts';
 import type { Link } from './link.ts';

@@ -1,5 +1,5 @@
 import { SealpostError, systemCode } from '@sealpost/protocol';
-import { networkOutage, Outage } from '../service/outage.ts';
+import { networkOutage, Outage } from '../outage.ts';
 
 const CHECK = 'check DATABASE_URL or --data-dir, and see the log of Postgres';
 const LOGIN = 'check the user, the password and sslmode in DATABASE_URL, and pg_hba.conf';

@@ -1,5 +1,5 @@
 import type { Log } from '../log.ts';
-import type { Outage } from '../service/outage.ts';
+import type { Outage } from '../outage.ts';
 import type { Address, Host, Security } from './address.ts';
 import { Connection, type ConnectionSettings } from './connection.ts';
 import { postgresOutage } from './faults.ts';

@@ -1,7 +1,7 @@
 import { fileURLToPath } from 'node:url';
 import type { Config } from '../config.ts';
 import type { Log } from '../log.ts';
-import { startEmbeddedPostgres } from '../postgres/embedded.ts';
+import { startEmbeddedPostgres } from './embedded/embedded.ts';
 import { type Address, readAddress } from './address.ts';
 import { databaseFailure } from './faults.ts';
 import { Link } from './link.ts';

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { hasCode, SealpostError } from '@sealpost/protocol';
 import type { Log } from '../log.ts';
-import { Outage } from '../service/outage.ts';
+import { Outage } from '../outage.ts';
 import { beginUnrivalled, type Claim, keepClaim, newClaim, renewClaim, withdrawClaim } from './claim.ts';
 import type { Connection } from './connection.ts';
 import type { Link } from './link.ts';

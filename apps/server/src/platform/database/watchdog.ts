@@ -1,5 +1,5 @@
 import type { Log } from '../log.ts';
-import { Outage } from '../service/outage.ts';
+import { Outage } from '../outage.ts';
 import type { Connection, Wait } from './connection.ts';
 import { postgresOutage } from './faults.ts';
 import { endDeadBlockers, endSessions, findAtWork } from './sessions.ts';

@@ -1,5 +1,5 @@
 import { systemCode } from '@sealpost/protocol';
-import { networkOutage, Outage } from '../service/outage.ts';
+import { networkOutage, Outage } from '../outage.ts';
 
 const RIGHTS = 'give its user the rules ~sealpost:* &sealpost:* +@all -@dangerous +info';
 const LOGIN = 'check the user and the password in REDIS_URL';

@@ -1,6 +1,6 @@
 import { isIP } from 'node:net';
 import { Cluster, Redis, type RedisOptions } from 'ioredis';
-import { Outage } from '../service/outage.ts';
+import { Outage } from '../outage.ts';
 import { redisOutage, replyCode } from './redis-faults.ts';
 import type { Listener } from './store.ts';
 

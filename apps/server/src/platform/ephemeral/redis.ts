@@ -1,7 +1,7 @@
 import { SealpostError } from '@sealpost/protocol';
-import { coalesce } from '../database/coalesce.ts';
+import { coalesce } from '../coalesce.ts';
 import type { Log } from '../log.ts';
-import { Outage } from '../service/outage.ts';
+import { Outage } from '../outage.ts';
 import { expiryOf, makeNonce, newNonceKey } from './nonces.ts';
 import { redisOutage } from './redis-faults.ts';
 import { RedisLink } from './redis-link.ts';

@@ -10,8 +10,8 @@ import {
 } from '@nestjs/common';
 import type { BodyOf, Route } from '@sealpost/protocol/routes';
 import type { FastifyRequest } from 'fastify';
-import type { Caller } from '../auth/caller.ts';
-import type { Snapshot } from '../ledger/snapshot.ts';
+import type { Caller } from './caller.ts';
+import type { Snapshot } from '../../chains/snapshot.ts';
 
 export const ROUTE = Symbol('route');
 

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { SealpostError } from '@sealpost/protocol';
-import { teamIn } from '../backup/backup.ts';
+import { teamIn } from '../../backup/backup.ts';
 import type { Config } from '../config.ts';
 import { databaseFailure } from '../database/faults.ts';
 import { openPostgres } from '../database/open.ts';
