@@ -4,6 +4,7 @@ import { FastifyAdapter, type NestFastifyApplication } from '@nestjs/platform-fa
 import { NONCE_HEADER } from '@sealpost/protocol';
 import type { FastifyInstance } from 'fastify';
 import { AppModule, type Resources } from './app.module.ts';
+import { openMetrics } from './metrics/index.ts';
 import type { Config } from './platform/config.ts';
 import { addressOf, type ServerRequest } from './platform/http/route.ts';
 import type { Tls } from './platform/tls/tls.ts';
@@ -51,9 +52,7 @@ export async function createApp(
   { config, ...running }: Omit<Resources, 'metrics'> & { config: Config },
   tls: Tls | undefined,
 ): Promise<NestFastifyApplication> {
-  const metrics = config.metricsToken
-    ? new (await import('./metrics/metrics.ts')).Metrics(config.metricsToken)
-    : null;
+  const metrics = await openMetrics(config.metricsToken);
   const resources = { ...running, metrics };
   const common = {
     requestTimeout: 120_000,

@@ -1,10 +1,10 @@
 import { describeError, toSealpostError, UsageError } from '@sealpost/protocol';
 import { Command, CommanderError } from 'commander';
-import { addBackupCommands } from './backup/commands.ts';
-import { readConfig, SETTINGS } from './platform/config.ts';
-import { addInstallCommands } from './install/commands.ts';
-import { configOrInstalled } from './install/installed-config.ts';
+import { addBackupCommand } from './backup/commands.ts';
+import { addInstallCommands, configOrInstalled } from './install/commands.ts';
+import { type Config, readConfig, SETTINGS } from './platform/config.ts';
 import { example, report } from './platform/output.ts';
+import { addRestoreCommand } from './restore/commands.ts';
 
 type Flags = Record<string, unknown>;
 
@@ -29,8 +29,11 @@ const program = new Command('sealpost-server')
   });
 for (const { name, about } of settings) if (name.startsWith('--')) program.option(`${name} <value>`, about);
 
+const chosenConfig = (): Config => configOrInstalled(program.opts());
+
 addInstallCommands(program);
-addBackupCommands(program);
+addBackupCommand(program, chosenConfig);
+addRestoreCommand(program, chosenConfig);
 
 program
   .command('renew-tls-key')
@@ -39,7 +42,7 @@ program
   .addHelpText('after', example('renew-tls-key'))
   .action(async ({ json }: { json?: boolean }) => {
     const { renewTlsKey, stepsAfterRenewal } = await import('./platform/tls/renew-key.ts');
-    const renewed = await renewTlsKey(configOrInstalled(program.opts()));
+    const renewed = await renewTlsKey(chosenConfig());
     report(json, renewed, `The new key has pin ${renewed.pin}.`);
     process.stderr.write(stepsAfterRenewal(renewed.pin));
   });

@@ -2,24 +2,28 @@ import { Inject, Injectable } from '@nestjs/common';
 import { isSetChain } from '@sealpost/protocol';
 import type { routes } from '@sealpost/protocol/routes';
 import { describeEntry, type Entry, mayWrite } from '@sealpost/trust';
-import { AuditLog } from '../audit/audit-log.ts';
-import { actionOf, entryEvent } from '../audit/entry-events.ts';
-import type { Caller } from '../platform/http/caller.ts';
+import { AuditLog, entryEvent } from '../audit/index.ts';
+import {
+  actionOf,
+  type Call,
+  Chains,
+  decodeEntry,
+  refuseEntry,
+  type Snapshot,
+  Staging,
+  storeInviteHeads,
+} from '../chains/index.ts';
+import { checkConfirms } from '../machines/index.ts';
 import type { Transaction } from '../platform/database/database.ts';
 import type { EphemeralStore } from '../platform/ephemeral/store.ts';
+import type { Caller } from '../platform/http/caller.ts';
 import { noSuchSet, Refusal } from '../platform/http/refusal.ts';
-import type { Call } from '../platform/http/route.ts';
 import { EPHEMERAL_STORE } from '../platform/injection.ts';
-import { Ledger } from '../chains/chains.ts';
-import type { Snapshot } from '../chains/snapshot.ts';
-import { checkConfirms } from '../machines/confirms.ts';
-import { checkNoRestorePending, PENDING_SETTING } from '../restore/pending.ts';
-import { type Payload, storePayload } from '../secrets/payload.ts';
+import { checkNoRestorePending, PENDING_SETTING } from '../restore/index.ts';
+import { type Payload, storePayload } from '../secrets/index.ts';
 import { checkClock } from './clocks.ts';
-import { storeInviteHeads } from '../chains/invite-heads.ts';
 import { chargeQuota } from './quotas.ts';
 import { claimRightOfWay, deservesRightOfWay, giveWay } from './right-of-way.ts';
-import { decodeEntry, refuseEntry, Staging } from '../chains/staging.ts';
 
 function checkSender(caller: Caller, snapshot: Snapshot, entry: Entry): void {
   const { chain, author } = entry.body;
@@ -43,14 +47,14 @@ async function areStored(snapshot: Snapshot, entries: readonly Entry[]): Promise
 @Injectable()
 export class AppendService {
   constructor(
-    @Inject(Ledger) private readonly ledger: Ledger,
+    @Inject(Chains) private readonly chains: Chains,
     @Inject(AuditLog) private readonly audit: AuditLog,
     @Inject(EPHEMERAL_STORE) private readonly notices: EphemeralStore,
   ) {}
 
   async append({ caller, body }: Call<typeof routes.append>): Promise<void> {
     const entries = body.entries.map(decodeEntry);
-    const lostRace = await this.ledger.whileLocked(async (snapshot, transaction) => {
+    const lostRace = await this.chains.whileLocked(async (snapshot, transaction) => {
       for (const entry of entries) checkSender(caller, snapshot, entry);
       if (await areStored(snapshot, entries)) return undefined;
       for (const entry of entries) checkClock(snapshot, caller, entry);
@@ -80,7 +84,7 @@ export class AppendService {
     this.notices.publish('appended').catch(() => undefined);
   }
 
-  /** The caller holds the ledger's lock, and has checked who may send these entries. */
+  /** The caller holds the team-wide lock, and has checked who may send these entries. */
   async store(
     caller: Caller,
     snapshot: Snapshot,
@@ -90,7 +94,7 @@ export class AppendService {
   ): Promise<void> {
     const { entries } = staging;
     await checkConfirms(transaction, staging);
-    await this.ledger.store.store(transaction, entries, staging.moved, snapshot.revision + 1);
+    await this.chains.store.store(transaction, entries, staging.moved, snapshot.revision + 1);
     await storePayload(transaction, staging, payload);
     await storeInviteHeads(transaction, staging, payload.inviteHeads);
     await this.audit.recordWithin(

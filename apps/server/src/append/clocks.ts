@@ -1,8 +1,8 @@
 import { LIMITS } from '@sealpost/protocol';
 import type { Entry } from '@sealpost/trust';
+import type { Snapshot } from '../chains/index.ts';
 import type { Caller } from '../platform/http/caller.ts';
 import { Refusal } from '../platform/http/refusal.ts';
-import type { Snapshot } from '../chains/snapshot.ts';
 
 /** Whether something turns on the entry's time. A wrong clock never stands in the way of taking access away. */
 function needsRightTime({ team }: Snapshot, caller: Caller, { body }: Entry): boolean {

@@ -1,9 +1,8 @@
 import { isSetChain, LIMITS } from '@sealpost/protocol';
 import { type Entry, isAdmin, type Member } from '@sealpost/trust';
-import { actionOf } from '../audit/entry-events.ts';
+import { actionOf, type Snapshot } from '../chains/index.ts';
 import type { Transaction } from '../platform/database/database.ts';
 import { Refusal } from '../platform/http/refusal.ts';
-import type { Snapshot } from '../chains/snapshot.ts';
 
 const DAY_MS = 24 * 3_600_000;
 

@@ -2,8 +2,8 @@ import { Inject, Injectable } from '@nestjs/common';
 import { isSetChain } from '@sealpost/protocol';
 import type { ReplyOf, routes } from '@sealpost/protocol/routes';
 import { isAdmin, mayRead } from '@sealpost/trust';
+import type { Call } from '../chains/index.ts';
 import { Database } from '../platform/database/database.ts';
-import type { Call } from '../platform/http/route.ts';
 import { searchAudit } from './search.ts';
 
 @Injectable()

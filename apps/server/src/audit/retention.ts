@@ -1,6 +1,6 @@
 import { Inject, Injectable } from '@nestjs/common';
+import { Chains } from '../chains/index.ts';
 import type { Transaction } from '../platform/database/database.ts';
-import { Ledger } from '../chains/chains.ts';
 import { auditEvent, AuditLog } from './audit-log.ts';
 
 const SERVER = { kind: 'server', id: null, name: null, address: '' };
@@ -10,14 +10,14 @@ const ROWS_AT_ONCE = 200_000n;
 @Injectable()
 export class AuditRetention {
   constructor(
-    @Inject(Ledger) private readonly ledger: Ledger,
+    @Inject(Chains) private readonly chains: Chains,
     @Inject(AuditLog) private readonly audit: AuditLog,
   ) {}
 
   /** Drops the start of the log, and chains on a row that names the last one dropped: verifying goes on from there. */
   async dropOlderThan(days: number): Promise<void> {
     const time = Date.now() - days * 86_400_000;
-    while (await this.ledger.whileLocked((_, transaction) => this.dropSome(transaction, time)));
+    while (await this.chains.whileLocked((_, transaction) => this.dropSome(transaction, time)));
   }
 
   /** True if there may be more. */

@@ -1,6 +1,6 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { REFUSALS } from '@sealpost/protocol';
-import { auditEvent, AuditLog } from '../audit/audit-log.ts';
+import { auditEvent, AuditLog } from '../audit/index.ts';
 import { InProcessStore } from '../platform/ephemeral/in-process.ts';
 import type { EphemeralStore } from '../platform/ephemeral/store.ts';
 import { Refusal } from '../platform/http/refusal.ts';

@@ -1,8 +1,8 @@
 import { AGENT_PATHS, type Head } from '@sealpost/protocol';
 import type { Route } from '@sealpost/protocol/routes';
+import type { Snapshot } from '../chains/index.ts';
 import { readBody } from '../platform/http/body.ts';
 import type { ServerRequest } from '../platform/http/route.ts';
-import type { Snapshot } from '../chains/snapshot.ts';
 
 /**
  * Whether a machine that this server does not know follows another team, as after a new one was founded in place of

@@ -1,13 +1,13 @@
 import { type ArgumentsHost, Catch, type ExceptionFilter, HttpException, Inject } from '@nestjs/common';
 import { hasCode, REFUSALS } from '@sealpost/protocol';
 import type { FastifyReply } from 'fastify';
-import { Denials } from './denials.ts';
 import { postgresOutage, TRANSACTION_TIMEOUT } from '../platform/database/faults.ts';
+import { Refusal } from '../platform/http/refusal.ts';
+import type { ServerRequest } from '../platform/http/route.ts';
 import { LOG } from '../platform/injection.ts';
 import { type Log, loggable } from '../platform/log.ts';
 import { Outage } from '../platform/outage.ts';
-import { Refusal } from '../platform/http/refusal.ts';
-import type { ServerRequest } from '../platform/http/route.ts';
+import { Denials } from './denials.ts';
 
 /** The one place where a failure becomes a reply. */
 @Catch()

@@ -2,10 +2,16 @@ import { type ExecutionContext, Injectable } from '@nestjs/common';
 import { ExecutionContextHost } from '@nestjs/core/helpers/execution-context-host.js';
 import { AuthGuard } from '@nestjs/passport';
 import type { Route } from '@sealpost/protocol/routes';
+import type { Call } from '../chains/index.ts';
 import { readBody } from '../platform/http/body.ts';
 import { Refusal } from '../platform/http/refusal.ts';
-import { type Call, ROUTE } from '../platform/http/route.ts';
-import { type Authenticated, type RoutedRequest, SIGNATURE_STRATEGY, type Visit } from './signature.strategy.ts';
+import { ROUTE } from '../platform/http/route.ts';
+import {
+  type Authenticated,
+  type RoutedRequest,
+  SIGNATURE_STRATEGY,
+  type Visit,
+} from './signature.strategy.ts';
 
 function noSuchRoute(): Refusal {
   return new Refusal('not_found', 'there is no such route', { action: 'REQUEST_DENIED' });

@@ -4,14 +4,13 @@ import { isRequestSignedBy, parseAuthorization } from '@sealpost/crypto/public';
 import { AGENT_PATHS, is, RELEASE, RELEASE_HEADER } from '@sealpost/protocol';
 import type { Route } from '@sealpost/protocol/routes';
 import { Strategy } from 'passport-custom';
+import { type Call, Chains, type Snapshot } from '../chains/index.ts';
 import type { EphemeralStore } from '../platform/ephemeral/store.ts';
+import type { Caller } from '../platform/http/caller.ts';
 import { Refusal } from '../platform/http/refusal.ts';
 import { addressOf, type ServerRequest } from '../platform/http/route.ts';
 import { EPHEMERAL_STORE } from '../platform/injection.ts';
-import { Ledger } from '../chains/chains.ts';
-import type { Snapshot } from '../chains/snapshot.ts';
-import { type AwaitedStep, outageUntil, Standstill } from '../restore/standstill.ts';
-import type { Caller } from '../platform/http/caller.ts';
+import { type AwaitedStep, outageUntil, Standstill } from '../restore/index.ts';
 import { followsOtherTeam } from './other-team.ts';
 import { Releases } from './releases.ts';
 import { Signers } from './signers.ts';
@@ -30,7 +29,7 @@ export interface Visit {
   user?: Authenticated;
 }
 
-export type RoutedRequest = ServerRequest & { served: Route };
+export type RoutedRequest = ServerRequest & { served: Route; call?: Call };
 
 /** What a restored server would say here is out of date, until an admin has accepted it. */
 const HELD_BACK: string[] = [
@@ -56,7 +55,7 @@ function unauthenticated(): Refusal {
 @Injectable()
 export class SignatureStrategy extends PassportStrategy(Strategy, SIGNATURE_STRATEGY) {
   constructor(
-    @Inject(Ledger) private readonly ledger: Ledger,
+    @Inject(Chains) private readonly chains: Chains,
     @Inject(Signers) private readonly signers: Signers,
     @Inject(Releases) private readonly releases: Releases,
     @Inject(Standstill) private readonly standstill: Standstill,
@@ -68,7 +67,7 @@ export class SignatureStrategy extends PassportStrategy(Strategy, SIGNATURE_STRA
   async validate({ request }: Visit): Promise<Authenticated> {
     const credentials = parseAuthorization(request?.headers.authorization);
     if (!request || !credentials) throw unauthenticated();
-    const snapshot = await this.ledger.current();
+    const snapshot = await this.chains.current();
     const signer = await this.signers.find(snapshot, credentials.signer);
     const step = await this.standstill.awaitedStep(snapshot);
     if (!signer) {

@@ -1,10 +1,10 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { ZERO_HASH } from '@sealpost/protocol';
 import { type Invite, isActive, keyExpiryOf, type Machine } from '@sealpost/trust';
+import type { Snapshot } from '../chains/index.ts';
 import { Database } from '../platform/database/database.ts';
-import { Refusal } from '../platform/http/refusal.ts';
-import type { Snapshot } from '../chains/snapshot.ts';
 import type { Caller } from '../platform/http/caller.ts';
+import { Refusal } from '../platform/http/refusal.ts';
 
 /** A key that the server knows. */
 export interface KnownSigner extends Pick<Caller, 'kind' | 'name'> {

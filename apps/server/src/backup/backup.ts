@@ -1,13 +1,13 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { SealpostError } from '@sealpost/protocol';
-import { hashOfEntry } from '@sealpost/trust';
 import type { Config } from '../platform/config.ts';
 import type { Connection } from '../platform/database/connection.ts';
 import { databaseFailure } from '../platform/database/faults.ts';
 import { appliedMigrations } from '../platform/database/migrate.ts';
 import { openPostgres } from '../platform/database/open.ts';
 import { hasTable } from '../platform/database/schema.ts';
+import { teamIn } from '../platform/database/team-id.ts';
 import { createLog } from '../platform/log.ts';
 import { encodeBackup, type Header, type Row, TABLES } from './backup-file.ts';
 import type { Destination } from './destination.ts';
@@ -16,15 +16,6 @@ import { LAST_BACKUP_SETTING, noteBackup } from './last-backup.ts';
 export interface Made {
   team: string;
   rows: number;
-}
-
-/** The team's id, if this database holds one. */
-export async function teamIn(client: Connection): Promise<string | undefined> {
-  if (!(await hasTable(client, 'entries'))) return undefined;
-  const { rows } = await client.query<{ text: string }>(
-    `SELECT text FROM entries WHERE chain = 'team' AND number = 1`,
-  );
-  return rows[0] && hashOfEntry(rows[0].text);
 }
 
 function noTeam(): SealpostError {

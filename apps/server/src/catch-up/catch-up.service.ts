@@ -2,18 +2,15 @@ import { Inject, Injectable } from '@nestjs/common';
 import { EMPTY_HEAD, type Heads, isSetChain, sameHead, type Segment } from '@sealpost/protocol';
 import type { ReplyOf, routes } from '@sealpost/protocol/routes';
 import { hashOfEntry, mayFollow, mayRead } from '@sealpost/trust';
+import { type Call, Chains, readInviteHeads, segmentAfter } from '../chains/index.ts';
+import { NoticeBoard } from '../moves/index.ts';
 import { Database } from '../platform/database/database.ts';
-import type { Call } from '../platform/http/route.ts';
-import { Ledger } from '../chains/chains.ts';
-import { segmentAfter } from '../chains/segments.ts';
-import { NoticeBoard } from '../moves/notice-board.ts';
-import { readInviteHeads } from '../chains/invite-heads.ts';
 
 @Injectable()
 export class CatchUpService {
   constructor(
     @Inject(Database) private readonly database: Database,
-    @Inject(Ledger) private readonly ledger: Ledger,
+    @Inject(Chains) private readonly chains: Chains,
     @Inject(NoticeBoard) private readonly board: NoticeBoard,
   ) {}
 
@@ -51,7 +48,7 @@ export class CatchUpService {
 
   private async setSegments(sets: string[], known: Heads, current: Heads): Promise<Record<string, Segment>> {
     const numberIn = (heads: Heads, chain: string): number => heads[chain]?.number ?? 0;
-    const atKnown = await this.ledger.store.texts(
+    const atKnown = await this.chains.store.texts(
       sets.map((chain) => ({
         chain,
         from: numberIn(known, chain) || 1,
@@ -63,7 +60,7 @@ export class CatchUpService {
       const holdsKnown = text !== undefined && hashOfEntry(text) === known[chain]?.hash;
       return { chain, from: holdsKnown ? numberIn(known, chain) + 1 : 1, to: numberIn(current, chain) };
     });
-    const texts = await this.ledger.store.texts(ranges);
+    const texts = await this.chains.store.texts(ranges);
     return Object.fromEntries(
       ranges.map(({ chain, from }) => [chain, { from, entries: texts.get(chain) ?? [] }]),
     );

@@ -8,7 +8,7 @@ import { Snapshot } from './snapshot.ts';
 
 /** This replica's copy of the chains. Postgres is asked on every request whether it still holds. */
 @Injectable()
-export class Ledger {
+export class Chains {
   readonly store: EntryStore;
   private snapshot: Snapshot;
   private writers: Promise<unknown> = Promise.resolve();

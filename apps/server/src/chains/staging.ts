@@ -8,8 +8,8 @@ import {
   TeamChain,
   TrustError,
 } from '@sealpost/trust';
-import { actionOf } from '../audit/entry-events.ts';
 import { Refusal } from '../platform/http/refusal.ts';
+import { actionOf } from './actions.ts';
 import type { Snapshot } from './snapshot.ts';
 
 export function refuseEntry(message: string, entry?: Entry): Refusal {

@@ -2,12 +2,10 @@ import { Inject, Injectable } from '@nestjs/common';
 import { HOLD_MS } from '@sealpost/protocol';
 import type { ReplyOf, routes } from '@sealpost/protocol/routes';
 import { mayRead } from '@sealpost/trust';
+import { type Call, Chains, type Snapshot } from '../chains/index.ts';
+import { NoticeBoard } from '../moves/index.ts';
 import type { EphemeralStore } from '../platform/ephemeral/store.ts';
-import type { Call } from '../platform/http/route.ts';
 import { EPHEMERAL_STORE } from '../platform/injection.ts';
-import { Ledger } from '../chains/chains.ts';
-import type { Snapshot } from '../chains/snapshot.ts';
-import { NoticeBoard } from '../moves/notice-board.ts';
 
 type Question = Call<typeof routes.awaitChange>;
 
@@ -35,7 +33,7 @@ export class ChangesService {
   private stopping = false;
 
   constructor(
-    @Inject(Ledger) private readonly ledger: Ledger,
+    @Inject(Chains) private readonly chains: Chains,
     @Inject(EPHEMERAL_STORE) store: EphemeralStore,
     @Inject(NoticeBoard) private readonly board: NoticeBoard,
   ) {
@@ -44,10 +42,10 @@ export class ChangesService {
   }
 
   async awaitChange(question: Question): Promise<ReplyOf<typeof routes.awaitChange>> {
-    for (let { snapshot } = question; ; snapshot = this.ledger.latest) {
+    for (let { snapshot } = question; ; snapshot = this.chains.latest) {
       if (await hasChanged(question, snapshot)) return { changed: true, ...this.board.field };
       // A notice that came while this was being worked out has passed it by.
-      if (snapshot === this.ledger.latest) break;
+      if (snapshot === this.chains.latest) break;
     }
     if (!question.body.hold || this.stopping) return { changed: false, ...this.board.field };
     return new Promise((resolve) => {
@@ -76,7 +74,7 @@ export class ChangesService {
 
   private async recheck(): Promise<void> {
     try {
-      const snapshot = await this.ledger.current();
+      const snapshot = await this.chains.current();
       for (const [question, answer] of this.waiting) {
         if (question.snapshot !== snapshot && (await hasChanged(question, snapshot))) answer(true);
       }

@@ -2,12 +2,10 @@ import { Inject, Injectable } from '@nestjs/common';
 import { isSetChain } from '@sealpost/protocol';
 import type { ReplyOf, routes } from '@sealpost/protocol/routes';
 import { mayRead, type SetChain } from '@sealpost/trust';
-import { auditEvent, AuditLog } from '../audit/audit-log.ts';
+import { auditEvent, AuditLog } from '../audit/index.ts';
+import { type Call, Chains, segmentAfter } from '../chains/index.ts';
 import { Database } from '../platform/database/database.ts';
 import { noSuchSet, Refusal } from '../platform/http/refusal.ts';
-import type { Call } from '../platform/http/route.ts';
-import { Ledger } from '../chains/chains.ts';
-import { segmentAfter } from '../chains/segments.ts';
 import { SealedReader } from './sealed-reader.ts';
 
 function headOf(set: SetChain): string {
@@ -18,7 +16,7 @@ function headOf(set: SetChain): string {
 export class DeliveryService {
   constructor(
     @Inject(Database) private readonly database: Database,
-    @Inject(Ledger) private readonly ledger: Ledger,
+    @Inject(Chains) private readonly chains: Chains,
     @Inject(AuditLog) private readonly audit: AuditLog,
     @Inject(SealedReader) private readonly reader: SealedReader,
   ) {}
@@ -33,7 +31,7 @@ export class DeliveryService {
       sealed[index] ? [{ head: headOf(set), ...sealed[index] }] : [],
     );
     if (delivered.length < sets.length) {
-      const newer = await this.ledger.current();
+      const newer = await this.chains.current();
       if (newer === snapshot)
         throw new Refusal('unavailable', 'it has lost the ciphertext of a current version');
       return this.deliver({ ...call, snapshot: newer });

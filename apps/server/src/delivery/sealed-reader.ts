@@ -2,7 +2,7 @@ import { Inject, Injectable } from '@nestjs/common';
 import type { SetChain } from '@sealpost/trust';
 import { coalesce } from '../platform/coalesce.ts';
 import { Database } from '../platform/database/database.ts';
-import { base64Url } from '../secrets/wrap-rows.ts';
+import { base64Url } from '../platform/http/base64url.ts';
 
 interface Wanted {
   set: SetChain;

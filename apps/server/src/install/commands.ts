@@ -4,6 +4,8 @@ import type { Installed } from './install.ts';
 import { NAME, UNIT_FOLDER } from './places.ts';
 import type { Choices } from './plan.ts';
 
+export { configOrInstalled } from './installed-config.ts';
+
 const forShell = (word: string): string =>
   /^[\w@+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
 

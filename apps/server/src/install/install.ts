@@ -1,11 +1,11 @@
 import { join } from 'node:path';
 import { toJson } from '@sealpost/protocol';
-import { otherDataFolders } from './other-folders.ts';
 import { serviceAccount } from './account.ts';
 import { serviceEnvironment } from './environment.ts';
 import { readIfPresent, replaceFile } from './files.ts';
 import { prepareBackupFolder, prepareDataFolder } from './folders.ts';
 import { checkMayInstall, hasSystemctl, runTool, systemctl, systemdRuns } from './host.ts';
+import { otherDataFolders } from './other-folders.ts';
 import { BACKUP_TIMER, ENVIRONMENT_FILE, NAME, SERVICE, SETTINGS_FILE, UNIT_FOLDER } from './places.ts';
 import { type Choices, makePlan, rememberedChoices } from './plan.ts';
 import { removeCopiesBut, serviceProgram } from './program.ts';

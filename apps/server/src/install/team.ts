@@ -1,13 +1,13 @@
 import { lchownSync } from 'node:fs';
 import { encodeSetupToken, newTicket } from '@sealpost/crypto/public';
 import { SealpostError } from '@sealpost/protocol';
-import { backUpInto } from '../backup/series.ts';
+import { backUpInto } from '../backup/index.ts';
 import { Database } from '../platform/database/database.ts';
+import type { Account } from '../platform/database/embedded/binaries.ts';
 import { databaseFailure } from '../platform/database/faults.ts';
 import { checkKnown, migrateWithin } from '../platform/database/migrate.ts';
 import { MIGRATIONS, openPostgres } from '../platform/database/open.ts';
 import { createLog } from '../platform/log.ts';
-import type { Account } from '../platform/database/embedded/binaries.ts';
 import { chooseTls } from '../platform/tls/tls.ts';
 import type { Plan } from './plan.ts';
 

@@ -1,5 +1,5 @@
 import { describeEntry } from '@sealpost/trust';
-import { refuseEntry, type Staging } from '../chains/staging.ts';
+import { refuseEntry, type Staging } from '../chains/index.ts';
 import type { Transaction } from '../platform/database/database.ts';
 
 /** Single use and expiry were judged at enrolment, so a confirm must carry the enrolment that passed. */

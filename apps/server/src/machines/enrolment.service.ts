@@ -2,15 +2,13 @@ import { Inject, Injectable } from '@nestjs/common';
 import { fingerprintOf } from '@sealpost/crypto/public';
 import type { ReplyOf, routes } from '@sealpost/protocol/routes';
 import { type Machine, verifyEnrolment } from '@sealpost/trust';
-import { auditEvent, AuditLog } from '../audit/audit-log.ts';
-import type { Caller } from '../platform/http/caller.ts';
-import { judging } from '../chains/staging.ts';
+import { auditEvent, AuditLog } from '../audit/index.ts';
+import { type Call, judging, segmentAfter } from '../chains/index.ts';
 import { Database } from '../platform/database/database.ts';
 import type { Enrolment } from '../platform/database/generated/client.ts';
+import type { Caller } from '../platform/http/caller.ts';
 import { Refusal } from '../platform/http/refusal.ts';
-import type { Call } from '../platform/http/route.ts';
-import { segmentAfter } from '../chains/segments.ts';
-import { checkNoRestorePending } from '../restore/pending.ts';
+import { checkNoRestorePending } from '../restore/index.ts';
 
 const ENROLLING = { action: 'MACHINE_ENROLLED' } as const;
 

@@ -1,6 +1,6 @@
-import { LAST_BACKUP_SETTING } from '../backup/last-backup.ts';
+import { LAST_BACKUP_SETTING } from '../backup/index.ts';
 import type { Database } from '../platform/database/database.ts';
-import { PENDING_SETTING } from '../restore/pending.ts';
+import { PENDING_SETTING } from '../restore/index.ts';
 
 export interface Vitals {
   restorePending: boolean;

@@ -1,6 +1,7 @@
 import { Controller, Inject } from '@nestjs/common';
 import { type ReplyOf, routes } from '@sealpost/protocol/routes';
-import { type Call, Serves, Signed } from '../platform/http/route.ts';
+import type { Call } from '../chains/index.ts';
+import { Serves, Signed } from '../platform/http/route.ts';
 import { MovesService } from './moves.service.ts';
 
 @Controller()

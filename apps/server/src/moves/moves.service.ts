@@ -3,13 +3,12 @@ import { LIMITS, SealpostError } from '@sealpost/protocol';
 import type { ReplyOf, routes } from '@sealpost/protocol/routes';
 import { isAdmin, type TeamChain } from '@sealpost/trust';
 import { type MoveNotice, teamTag, verifyMoveNotice } from '@sealpost/trust/moves';
-import { auditEvent, AuditLog } from '../audit/audit-log.ts';
+import { auditEvent, AuditLog } from '../audit/index.ts';
+import { type Call, Chains } from '../chains/index.ts';
 import { coalesce } from '../platform/coalesce.ts';
 import { Database } from '../platform/database/database.ts';
 import { Refusal } from '../platform/http/refusal.ts';
-import type { Call } from '../platform/http/route.ts';
-import { Ledger } from '../chains/chains.ts';
-import { isRestorePending } from '../restore/pending.ts';
+import { isRestorePending } from '../restore/index.ts';
 import { NoticeBoard, readPosted, writePosted } from './notice-board.ts';
 
 const ATTEMPT = { action: 'MOVE_ANNOUNCED' } as const;
@@ -26,7 +25,7 @@ function verified(text: string, team: TeamChain): MoveNotice {
 export class MovesService {
   /** Strangers may ask, so all who ask at once share one look at Postgres. */
   readonly whereabouts = coalesce(async (): Promise<ReplyOf<typeof routes.whereabouts>> => {
-    const { isFounded, team } = await this.ledger.current();
+    const { isFounded, team } = await this.chains.current();
     return {
       tag: isFounded ? teamTag(team.id) : null,
       restorePending: await isRestorePending(this.database.prisma),
@@ -35,7 +34,7 @@ export class MovesService {
 
   constructor(
     @Inject(Database) private readonly database: Database,
-    @Inject(Ledger) private readonly ledger: Ledger,
+    @Inject(Chains) private readonly chains: Chains,
     @Inject(AuditLog) private readonly audit: AuditLog,
     @Inject(NoticeBoard) private readonly board: NoticeBoard,
   ) {}
@@ -43,7 +42,7 @@ export class MovesService {
   async announce({ caller, body, snapshot }: Call<typeof routes.announceMove>): Promise<void> {
     if (!isAdmin(snapshot.rightsOf(caller.id)))
       throw new Refusal('not_found', 'only an admin may announce a move', ATTEMPT);
-    await this.ledger.whileLocked(async ({ team }, transaction) => {
+    await this.chains.whileLocked(async ({ team }, transaction) => {
       const { from, to, time, expires } = verified(body.notice, team);
       const earlier = await readPosted(transaction);
       if (earlier?.notice === body.notice) return;

@@ -1,14 +1,14 @@
 import { SealpostError } from '@sealpost/protocol';
+import { type Header, TABLES } from '../backup/index.ts';
 import type { Config } from '../platform/config.ts';
 import { beginUnrivalled, newClaim } from '../platform/database/claim.ts';
 import type { Connection } from '../platform/database/connection.ts';
 import { databaseFailure } from '../platform/database/faults.ts';
 import { checkKnown, migrateWithin } from '../platform/database/migrate.ts';
 import { MIGRATIONS, openPostgres } from '../platform/database/open.ts';
+import { teamIn } from '../platform/database/team-id.ts';
 import { createLog } from '../platform/log.ts';
 import { PENDING_SETTING } from './pending.ts';
-import { teamIn } from '../backup/backup.ts';
-import { type Header, TABLES } from '../backup/backup-file.ts';
 import { type Source, sourceAt } from './source.ts';
 
 const BATCH_BYTES = 2 ** 20;

@@ -1,6 +1,6 @@
 import type { ReplyOf, routes } from '@sealpost/protocol/routes';
+import type { Call } from '../chains/index.ts';
 import type { Database } from '../platform/database/database.ts';
-import type { Call } from '../platform/http/route.ts';
 
 type Reported = NonNullable<ReplyOf<typeof routes.resend>['reported']>;
 

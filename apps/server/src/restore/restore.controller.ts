@@ -1,6 +1,7 @@
 import { Controller, Inject, Req } from '@nestjs/common';
 import { type ReplyOf, routes } from '@sealpost/protocol/routes';
-import { type Call, type ServerRequest, Serves, Signed } from '../platform/http/route.ts';
+import type { Call } from '../chains/index.ts';
+import { type ServerRequest, Serves, Signed } from '../platform/http/route.ts';
 import { RestoreService } from './restore.service.ts';
 
 @Controller()

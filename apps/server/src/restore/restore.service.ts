@@ -3,16 +3,15 @@ import { isRequestSignedBy, parseAuthorization } from '@sealpost/crypto/public';
 import { type Heads, isSetChain } from '@sealpost/protocol';
 import { type BodyOf, type ReplyOf, routes } from '@sealpost/protocol/routes';
 import { type Entry, isAdmin, type TeamChain } from '@sealpost/trust';
-import { auditEvent, AuditLog } from '../audit/audit-log.ts';
-import type { Caller } from '../platform/http/caller.ts';
-import { decodeEntry, Staging } from '../chains/staging.ts';
+import { auditEvent, AuditLog } from '../audit/index.ts';
+import { type Call, Chains, decodeEntry, Staging } from '../chains/index.ts';
 import { Database } from '../platform/database/database.ts';
 import type { EphemeralStore } from '../platform/ephemeral/store.ts';
 import { readBody } from '../platform/http/body.ts';
+import type { Caller } from '../platform/http/caller.ts';
 import { Refusal } from '../platform/http/refusal.ts';
-import { addressOf, type Call, type ServerRequest } from '../platform/http/route.ts';
+import { addressOf, type ServerRequest } from '../platform/http/route.ts';
 import { EPHEMERAL_STORE } from '../platform/injection.ts';
-import { Ledger } from '../chains/chains.ts';
 import { noteVersions, reportedVersions } from './newer-versions.ts';
 import { isRestorePending, PENDING_SETTING } from './pending.ts';
 import { outageUntil } from './standstill.ts';
@@ -55,7 +54,7 @@ function checkDropsNothing(entry: Entry, held: Heads): void {
 export class RestoreService {
   constructor(
     @Inject(Database) private readonly database: Database,
-    @Inject(Ledger) private readonly ledger: Ledger,
+    @Inject(Chains) private readonly chains: Chains,
     @Inject(AuditLog) private readonly audit: AuditLog,
     @Inject(EPHEMERAL_STORE) private readonly store: EphemeralStore,
   ) {}
@@ -63,7 +62,7 @@ export class RestoreService {
   /** The sender may have become an admin in the very entries that it brings, so it is judged by the resulting chain. */
   async resend(request: ServerRequest): Promise<Reply> {
     const credentials = parseAuthorization(request.headers.authorization);
-    const before = await this.ledger.current();
+    const before = await this.chains.current();
     if (!credentials) throw notAnAdmin();
     if (!before.isFounded) throw outageUntil('init');
     // Only a server that knows it was restored reads a body from a key that it does not know.
@@ -72,7 +71,7 @@ export class RestoreService {
       typeof routes.resend
     >;
     const sent = body.entries.map(decodeEntry);
-    await this.ledger.whileLocked(async (snapshot, transaction) => {
+    await this.chains.whileLocked(async (snapshot, transaction) => {
       const entries = sent.filter(
         ({ body: { chain, number } }) => number > (snapshot.heads[chain]?.number ?? 0),
       );
@@ -82,7 +81,7 @@ export class RestoreService {
         throw new Refusal('bad_nonce', 'the nonce has expired, or has been used');
       if (entries.length === 0) return;
       for (const entry of entries) checkDropsNothing(entry, snapshot.heads);
-      await this.ledger.store.store(transaction, entries, staging.moved, snapshot.revision + 1);
+      await this.chains.store.store(transaction, entries, staging.moved, snapshot.revision + 1);
       // What was deleted goes again. What was pruned stays: it may be all that is left of its set.
       for (const { body: entry } of entries) {
         if (entry.kind !== 'delete' || !isSetChain(entry.chain)) continue;

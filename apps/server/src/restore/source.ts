@@ -3,8 +3,7 @@ import { pipeline, type Readable } from 'node:stream';
 import { isatty } from 'node:tty';
 import { createGunzip } from 'node:zlib';
 import { systemCode, UsageError } from '@sealpost/protocol';
-import { damaged, decodeBackup, type Header, type Row } from '../backup/backup-file.ts';
-import { isOpenAs } from '../backup/destination.ts';
+import { damaged, decodeBackup, type Header, isOpenAs, type Row } from '../backup/index.ts';
 
 /** Reads the backup from its start each time that it is called. */
 export type Source = (onRow: (row: Row) => unknown) => Promise<Header>;

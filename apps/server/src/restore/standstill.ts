@@ -1,8 +1,7 @@
 import { Inject, Injectable } from '@nestjs/common';
+import { Chains, type Snapshot } from '../chains/index.ts';
 import { Database } from '../platform/database/database.ts';
 import { Refusal } from '../platform/http/refusal.ts';
-import { Ledger } from '../chains/chains.ts';
-import type { Snapshot } from '../chains/snapshot.ts';
 import { isRestorePending } from './pending.ts';
 
 /** The step that an admin has yet to take before the server can deliver. */
@@ -23,7 +22,7 @@ export class Standstill {
 
   constructor(
     @Inject(Database) private readonly database: Database,
-    @Inject(Ledger) private readonly ledger: Ledger,
+    @Inject(Chains) private readonly chains: Chains,
   ) {}
 
   async awaitedStep(snapshot: Snapshot): Promise<AwaitedStep | undefined> {
@@ -41,6 +40,6 @@ export class Standstill {
   private async isPendingAt(snapshot: Snapshot): Promise<boolean> {
     if (await isRestorePending(this.database.prisma)) return true;
     // It may have been accepted since the snapshot was taken, whose values are then still the old ones.
-    return (await this.ledger.current()).team.restores.length > snapshot.team.restores.length;
+    return (await this.chains.current()).team.restores.length > snapshot.team.restores.length;
   }
 }

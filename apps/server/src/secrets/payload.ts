@@ -9,7 +9,7 @@ import {
   type SetBody,
   standingAt,
 } from '@sealpost/trust';
-import { refuseEntry, type Staging } from '../chains/staging.ts';
+import { refuseEntry, type Staging } from '../chains/index.ts';
 import type { Transaction } from '../platform/database/database.ts';
 import { Refusal } from '../platform/http/refusal.ts';
 import { bySet, storeWraps } from './wrap-rows.ts';

@@ -2,14 +2,13 @@ import { Inject, Injectable } from '@nestjs/common';
 import type { AuditAction } from '@sealpost/protocol';
 import type { ReplyOf, routes } from '@sealpost/protocol/routes';
 import { mayRead, mayWrite, recipientsOf, type SetChain } from '@sealpost/trust';
-import { auditEvent, AuditLog } from '../audit/audit-log.ts';
-import type { Caller } from '../platform/http/caller.ts';
+import { auditEvent, AuditLog } from '../audit/index.ts';
+import { type Call, Chains, type Snapshot } from '../chains/index.ts';
 import { Database } from '../platform/database/database.ts';
+import { base64Url } from '../platform/http/base64url.ts';
+import type { Caller } from '../platform/http/caller.ts';
 import { noSuchSet, Refusal } from '../platform/http/refusal.ts';
-import type { Call } from '../platform/http/route.ts';
-import { Ledger } from '../chains/chains.ts';
-import type { Snapshot } from '../chains/snapshot.ts';
-import { base64Url, bySet, storeWraps } from './wrap-rows.ts';
+import { bySet, storeWraps } from './wrap-rows.ts';
 
 const REPLY_BYTES = 4 * 2 ** 20;
 
@@ -30,7 +29,7 @@ async function liveSet(
 export class SecretsService {
   constructor(
     @Inject(Database) private readonly database: Database,
-    @Inject(Ledger) private readonly ledger: Ledger,
+    @Inject(Chains) private readonly chains: Chains,
     @Inject(AuditLog) private readonly audit: AuditLog,
   ) {}
 
@@ -102,7 +101,7 @@ export class SecretsService {
   }
 
   addWraps({ caller, body }: Call<typeof routes.addWraps>): Promise<ReplyOf<typeof routes.addWraps>> {
-    return this.ledger.whileLocked(async (snapshot, transaction) => {
+    return this.chains.whileLocked(async (snapshot, transaction) => {
       const events = [];
       let stored = 0;
       for (const [name, wraps] of bySet(body.wraps)) {

@@ -38,7 +38,3 @@ export function bySet(wraps: readonly AddressedWrap[]): Map<string, AddressedWra
   }
   return groups;
 }
-
-export function base64Url(bytes: Uint8Array): string {
-  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength).toString('base64url');
-}

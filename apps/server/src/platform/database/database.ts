@@ -1,9 +1,9 @@
 import { PrismaPg } from '@prisma/adapter-pg';
 import pg from 'pg';
-import { type Prisma, PrismaClient } from './generated/client.ts';
 import { Outage } from '../outage.ts';
 import type { Connection, Statement } from './connection.ts';
 import { postgresOutage } from './faults.ts';
+import { type Prisma, PrismaClient } from './generated/client.ts';
 import type { Link } from './link.ts';
 
 export type Transaction = Prisma.TransactionClient;

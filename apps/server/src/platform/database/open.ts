@@ -1,8 +1,8 @@
 import { fileURLToPath } from 'node:url';
 import type { Config } from '../config.ts';
 import type { Log } from '../log.ts';
-import { startEmbeddedPostgres } from './embedded/embedded.ts';
 import { type Address, readAddress } from './address.ts';
+import { startEmbeddedPostgres } from './embedded/embedded.ts';
 import { databaseFailure } from './faults.ts';
 import { Link } from './link.ts';
 

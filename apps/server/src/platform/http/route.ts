@@ -8,21 +8,14 @@ import {
   Post,
   SetMetadata,
 } from '@nestjs/common';
-import type { BodyOf, Route } from '@sealpost/protocol/routes';
+import type { Route } from '@sealpost/protocol/routes';
 import type { FastifyRequest } from 'fastify';
 import type { Caller } from './caller.ts';
-import type { Snapshot } from '../../chains/snapshot.ts';
 
 export const ROUTE = Symbol('route');
 
-/** An authenticated request: who sent it, its validated body, and the chains as they stood when it came. */
-export interface Call<R extends Route = Route> {
-  caller: Caller;
-  body: BodyOf<R>;
-  snapshot: Snapshot;
-}
-
-export type ServerRequest = FastifyRequest & { caller?: Caller; call?: Call };
+/** The guard sets `call` to what a handler's `@Signed()` parameter receives. */
+export type ServerRequest = FastifyRequest & { caller?: Caller; call?: object };
 
 /** Declares a handler. One that lacks this is refused to everyone. */
 export function Serves(route: Route): MethodDecorator {

@@ -1,10 +1,10 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { SealpostError } from '@sealpost/protocol';
-import { teamIn } from '../../backup/backup.ts';
 import type { Config } from '../config.ts';
 import { databaseFailure } from '../database/faults.ts';
 import { openPostgres } from '../database/open.ts';
+import { teamIn } from '../database/team-id.ts';
 import { createLog } from '../log.ts';
 import { KEY_SETTING, newKey, pinOf } from './own-certificate.ts';
 

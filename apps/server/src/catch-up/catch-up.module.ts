@@ -1,0 +1,12 @@
+import { Module } from '@nestjs/common';
+import { ChainsModule } from '../chains/index.ts';
+import { MovesModule } from '../moves/index.ts';
+import { CatchUpController } from './catch-up.controller.ts';
+import { CatchUpService } from './catch-up.service.ts';
+
+@Module({
+  imports: [ChainsModule, MovesModule],
+  controllers: [CatchUpController],
+  providers: [CatchUpService],
+})
+export class CatchUpModule {}

@@ -1,0 +1,2 @@
+// Answers whether the server runs, and whether a delivery could succeed now.
+export { HealthModule } from './health.module.ts';
