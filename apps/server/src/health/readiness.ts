@@ -18,7 +18,7 @@ export class Readiness {
   private verdict: Promise<Outage | undefined> = Promise.resolve(undefined);
   private readonly underWay = new Map<string, Promise<Outage | undefined>>();
   private judging = false;
-  private logged: string | undefined;
+  private loggedCause: string | undefined;
 
   constructor(
     private readonly rehearsals: Rehearsals,
@@ -42,13 +42,16 @@ export class Readiness {
   }
 
   private async judge(): Promise<Outage | undefined> {
-    const outcomes = Object.entries(this.rehearsals).map(([name, rehearse]) => this.attempt(name, rehearse));
-    const outage = (await Promise.all(outcomes)).find(Boolean);
-    if (outage?.message !== this.logged) {
+    const outcomes = Object.entries(this.rehearsals).map(async ([service, rehearse]) => {
+      const outage = await this.attempt(service, rehearse);
+      return outage && { outage, cause: `${service} ${outage.reason}` };
+    });
+    const { outage, cause } = (await Promise.all(outcomes)).find(Boolean) ?? {};
+    if (cause !== this.loggedCause) {
       if (outage) this.log.error({ code: outage.reason, hint: outage.hint }, `not ready: ${outage.message}`);
       else this.log.info('ready again');
     }
-    this.logged = outage?.message;
+    this.loggedCause = cause;
     return outage;
   }
 

@@ -26,6 +26,7 @@ const FAULTS: Record<string, [what: string, hint: string]> = {
 const REPLY_CODE = new RegExp(`(?:^| -)(${Object.keys(FAULTS).join('|')})\\b`);
 const TRUST = 'name the file of its authority in NODE_EXTRA_CA_CERTS';
 
+/** ioredis gives a reply's error no code, so this alone reads the message. */
 export function replyCode(error: unknown): string | undefined {
   if (!(error instanceof Error) || error.name !== 'ReplyError') return undefined;
   return REPLY_CODE.exec(error.message)?.[1] ?? 'ERR';

@@ -109,6 +109,7 @@ export class Postmaster {
       let lastFault = 'it gave no reason';
       let ready = false;
       const lines = child.stderr ? createInterface({ input: child.stderr }) : undefined;
+      // Until it takes connections, Postgres tells how its start went only in the words of its log.
       lines?.on('line', (line) => {
         const isFault = /^(FATAL|PANIC)/.test(line);
         if (isFault) lastFault = line;
