@@ -2,6 +2,7 @@ import js from '@eslint/js';
 import nx from '@nx/eslint-plugin';
 import globals from 'globals';
 import ts from 'typescript-eslint';
+import { serverLayers } from './apps/server/eslint-layers.js';
 
 const mayImport = {
   protocol: [],
@@ -60,4 +61,5 @@ export default ts.config(
   { files: ['libs/{crypto,envfile,protocol}/src/**'], rules: forbid(impure) },
   { files: ['libs/trust/src/**'], rules: forbid(impure, decrypting) },
   { files: ['apps/server/src/**'], rules: forbid(decrypting) },
+  serverLayers,
 );
