@@ -1,8 +1,10 @@
 import type { Command } from 'commander';
-import { example, foundingLines, report } from '../output.ts';
+import { example, foundingLines, report } from '../platform/output.ts';
 import type { Installed } from './install.ts';
 import { NAME, UNIT_FOLDER } from './places.ts';
 import type { Choices } from './plan.ts';
+
+export { configOrInstalled } from './installed-config.ts';
 
 const forShell = (word: string): string =>
   /^[\w@+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;

@@ -9,9 +9,9 @@ import {
   type SetBody,
   standingAt,
 } from '@sealpost/trust';
-import { refuseEntry, type Staging } from '../chains/staging.ts';
-import type { Transaction } from '../database/database.ts';
-import { Refusal } from '../http/refusal.ts';
+import { refuseEntry, type Staging } from '../chains/index.ts';
+import type { Transaction } from '../platform/database/database.ts';
+import { Refusal } from '../platform/http/refusal.ts';
 import { bySet, storeWraps } from './wrap-rows.ts';
 
 export type Payload = Omit<BodyOf<typeof routes.append>, 'entries'>;

@@ -1,7 +1,7 @@
 import type { AddressedWrap } from '@sealpost/protocol/routes';
 import { recipientsOf, type SetChain } from '@sealpost/trust';
-import type { Transaction } from '../database/database.ts';
-import { Refusal } from '../http/refusal.ts';
+import type { Transaction } from '../platform/database/database.ts';
+import { Refusal } from '../platform/http/refusal.ts';
 
 /** Stores wraps of the set's current version for its recipients, and returns how many were stored. */
 export async function storeWraps(
@@ -37,8 +37,4 @@ export function bySet(wraps: readonly AddressedWrap[]): Map<string, AddressedWra
     else groups.set(wrap.set, [wrap]);
   }
   return groups;
-}
-
-export function base64Url(bytes: Uint8Array): string {
-  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength).toString('base64url');
 }
