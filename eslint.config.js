@@ -10,6 +10,10 @@ const mayImport = {
   trust: ['protocol', 'crypto'],
   client: ['protocol', 'crypto', 'trust', 'envfile'],
   runner: ['protocol', 'envfile', 'client'],
+  loopback: ['protocol'],
+  importers: ['protocol', 'envfile', 'client'],
+  scan: ['protocol', 'envfile', 'client', 'runner'],
+  mcp: ['protocol', 'envfile', 'client', 'runner', 'loopback'],
 };
 const tagsOf = (libs) => libs.map((name) => `lib:${name}`);
 const depConstraints = [
@@ -23,11 +27,26 @@ const depConstraints = [
   })),
 ];
 
+const boundaries = (...allow) => ({
+  '@nx/enforce-module-boundaries': [
+    'error',
+    { depConstraints, allow, checkDynamicDependenciesExceptions: ['@sealpost/.*'] },
+  ],
+});
+
 const forbid = (...patterns) => ({ 'no-restricted-imports': ['error', { patterns }] });
 const impure = { regex: '^node:(?!crypto$)', message: 'This lib is pure: no files, network or processes.' };
 const decrypting = {
-  regex: '^@sealpost/(crypto|client(/.*)?|runner(/.*)?)$',
+  regex: '^@sealpost/(crypto|client(/.*)?|runner(/.*)?|importers(/.*)?|scan|mcp)$',
   message: 'The server imports nothing that decrypts: use @sealpost/crypto/public.',
+};
+const beyondThePage = {
+  regex: '^(?!react(-dom)?(/|$)|@sealpost/protocol(/dashboard)?$|\\.)|(^|/)server(/|$)',
+  message: 'The page runs in a browser: it imports React, @sealpost/protocol and its own files.',
+};
+const ofThePage = {
+  regex: '(^|/)page/',
+  message: 'The server shares only @sealpost/protocol with the page.',
 };
 
 export default ts.config(
@@ -41,10 +60,7 @@ export default ts.config(
     languageOptions: { parserOptions: { project: './tsconfig.json', tsconfigRootDir: import.meta.dirname } },
     plugins: { '@nx': nx },
     rules: {
-      '@nx/enforce-module-boundaries': [
-        'error',
-        { depConstraints, checkDynamicDependenciesExceptions: ['@sealpost/.*'] },
-      ],
+      ...boundaries(),
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
       // Nest declares its plain option objects as classes.
       '@typescript-eslint/no-unsafe-class-instance-assignment': 'off',
@@ -54,9 +70,13 @@ export default ts.config(
     },
   },
   {
-    files: ['apps/dashboard/src/**/*.{ts,tsx}'],
+    files: ['apps/dashboard/src/page/**/*.{ts,tsx}'],
     languageOptions: { parserOptions: { project: './apps/dashboard/tsconfig.json' } },
+    rules: forbid(beyondThePage),
   },
+  { files: ['apps/dashboard/src/server/**'], rules: forbid(ofThePage) },
+  // The one import between apps.
+  { files: ['apps/cli/src/**/*.ts'], rules: boundaries('@sealpost/dashboard/server') },
   { files: ['libs/{crypto,envfile,protocol}/src/**'], rules: forbid(impure) },
   { files: ['libs/trust/src/**'], rules: forbid(impure, decrypting) },
   { files: ['apps/server/src/**'], rules: forbid(decrypting) },

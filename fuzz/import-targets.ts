@@ -1,9 +1,8 @@
 import assert from 'node:assert/strict';
 import { decodeText, fileCipher, foreignValue } from '@sealpost/envfile';
+import { readSettings, syntaxOf } from '@sealpost/importers/parsing';
 import { isVariableName } from '@sealpost/protocol';
-import { readSettings } from '../apps/cli/src/import/settings.ts';
-import { syntaxOf } from '../apps/cli/src/import/syntaxes/detecting.ts';
-import { findSecrets, targetsFor } from '../apps/cli/src/scan/finder.ts';
+import { findSecrets, targetsFor } from '@sealpost/scan';
 
 type Target = { samples: Buffer[]; check: (input: Buffer) => unknown };
 

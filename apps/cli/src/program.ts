@@ -42,7 +42,16 @@ function createProgram(): Command {
   return program.helpCommand(true);
 }
 
+const nameAlone = (text: string): string => text.replace(/^(unknown \w+ '[\w-]{0,24}).*/, "$1'");
+
 /** Commander quotes what was typed, which may be a secret: keep the names of flags and commands, and no more. */
+const WITHOUT_TYPED: Record<string, (text: string) => string> = {
+  'commander.unknownCommand': nameAlone,
+  'commander.unknownOption': nameAlone,
+  'commander.invalidArgument': (text) => text.replace(/ argument '.*' is invalid\./, ' is invalid.'),
+  'commander.excessArguments': () => 'too many arguments',
+};
+
 function asUsageError(program: Command, error: CommanderError, argv: string[]): UsageError {
   let command = program;
   const path = ['sealpost'];
@@ -53,10 +62,7 @@ function asUsageError(program: Command, error: CommanderError, argv: string[]): 
     path.push(word);
   }
   const [first = '', ...rest] = error.message.replace(/^error: /, '').split('\n');
-  const cause = first
-    .replace(/^(unknown \w+ '[\w-]{0,24}).*/, "$1'")
-    .replace(/ argument '.*' is invalid\./, ' is invalid.')
-    .replace(/^too many arguments.*/, 'too many arguments');
+  const cause = WITHOUT_TYPED[error.code]?.(first) ?? first;
   const nearest = /^\(Did you mean (.*)\?\)$/.exec(rest.at(-1) ?? '')?.[1];
   const help = `see "${path.join(' ')} --help"`;
   return new UsageError(cause, nearest ? `did you mean ${nearest}? Otherwise ${help}` : help);

@@ -55,3 +55,8 @@ export { UnreachableError } from './transport/errors.ts';
 export { MemberSource } from './member/member-source.ts';
 export * from './member/restoring.ts';
 export type { NewerValues, Replaced } from './member/newer-values.ts';
+export * from './member/access-rules.ts';
+export * from './member/open-set.ts';
+export * from './member/random-values.ts';
+export * from './member/report-formats.ts';
+export * from './member/wording.ts';

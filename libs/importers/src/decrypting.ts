@@ -7,10 +7,9 @@ import { readLimited } from '@sealpost/client';
 import { fileCipher, gpgPacket, tooLarge } from '@sealpost/envfile';
 import { LIMITS, SealpostError, UsageError } from '@sealpost/protocol';
 import { armor, Decrypter } from 'age-encryption';
-import { readInput } from '../input.ts';
-import { askPassphrase } from '../terminal/prompts.ts';
 import { openAnsibleVault, openOpenssl } from './ciphers.ts';
 import { unreadable, wrongPassphrase } from './errors.ts';
+import type { Terminal } from './terminal.ts';
 
 export interface DecryptFlags {
   identity?: string;
@@ -18,7 +17,7 @@ export interface DecryptFlags {
   iter?: number;
 }
 
-export function askForFile(fileName: string): Promise<string> {
+export function askForFile(fileName: string, { askPassphrase }: Terminal): Promise<string> {
   return askPassphrase({ question: `Passphrase for ${fileName}`, variables: ['SEALPOST_IMPORT_PASSPHRASE'] });
 }
 
@@ -65,11 +64,12 @@ async function openAge(
   file: Buffer,
   fileName: string,
   { identity }: DecryptFlags,
+  terminal: Terminal,
 ): Promise<Buffer | undefined> {
   const decrypter = new Decrypter();
   try {
     const bytes = Buffer.from(file.includes('-----BEGIN AGE') ? armor.decode(file.toString().trim()) : file);
-    if (bytes.includes('\n-> scrypt ')) decrypter.addPassphrase(await askForFile(fileName));
+    if (bytes.includes('\n-> scrypt ')) decrypter.addPassphrase(await askForFile(fileName, terminal));
     else if (identity === undefined)
       throw new UsageError(
         `${fileName} is encrypted to ${bytes.includes('\n-> ssh-') ? 'an SSH' : 'an age'} key`,
@@ -77,7 +77,7 @@ async function openAge(
       );
     else {
       // Without its NULs, a key that PowerShell saved as UTF-16 is plain text.
-      const keys = (await readInput(identity))
+      const keys = (await terminal.readInput(identity))
         .toString()
         .replaceAll('\0', '')
         .match(/AGE-SECRET-KEY-[\w-]+/g);
@@ -92,9 +92,9 @@ async function openAge(
 }
 
 /** The user's own gpg, with their keys and agent. */
-async function openGpg(file: Buffer, fileName: string): Promise<Buffer | undefined> {
+async function openGpg(file: Buffer, fileName: string, terminal: Terminal): Promise<Buffer | undefined> {
   const passphrase =
-    gpgPacket(file) === 3 ? await askForFile(fileName) : process.env.SEALPOST_IMPORT_PASSPHRASE;
+    gpgPacket(file) === 3 ? await askForFile(fileName, terminal) : process.env.SEALPOST_IMPORT_PASSPHRASE;
   const given =
     passphrase === undefined
       ? []
@@ -107,17 +107,19 @@ export async function decrypt(
   file: Buffer,
   fileName: string,
   flags: DecryptFlags,
+  terminal: Terminal,
 ): Promise<{ tool: string; plain: Buffer } | undefined> {
   const tool = fileCipher(file);
   if (tool === undefined || tool === 'git-crypt') return undefined;
   const plain = await {
-    age: () => openAge(file, fileName, flags),
-    gpg: () => openGpg(file, fileName),
-    'ansible-vault': async () => openAnsibleVault(file.toString().trim(), await askForFile(fileName)),
+    age: () => openAge(file, fileName, flags, terminal),
+    gpg: () => openGpg(file, fileName, terminal),
+    'ansible-vault': async () =>
+      openAnsibleVault(file.toString().trim(), await askForFile(fileName, terminal)),
     openssl: async () => {
       const bytes =
         file.toString('latin1', 0, 8) === 'Salted__' ? file : Buffer.from(file.toString(), 'base64');
-      return openOpenssl(bytes, await askForFile(fileName), flags);
+      return openOpenssl(bytes, await askForFile(fileName, terminal), flags);
     },
   }[tool]();
   if (plain) return { tool, plain };

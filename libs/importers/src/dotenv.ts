@@ -5,10 +5,8 @@ import {
   readEnvFile,
   type ReadOptions,
 } from '@sealpost/envfile';
-import { type EnvDocument, printable, UsageError } from '@sealpost/protocol';
-import type { Command } from 'commander';
-import { inputName, readInput } from '../../input.ts';
-import { notice, warn } from '../../terminal/output.ts';
+import { printable, UsageError } from '@sealpost/protocol';
+import type { Terminal } from './terminal.ts';
 
 /** A file with more faulty lines than this is of some other kind, and the error counts the rest. */
 const MOST_SHOWN = 200;
@@ -21,26 +19,20 @@ export interface ReadingFlags {
   env?: string | undefined;
 }
 
-export function withReadingFlags(command: Command): Command {
-  return command
-    .option('--literal', 'take doubtful lines as npm dotenv reads them')
-    .option('--expand', 'resolve $A, ${A} and ${A:-default} from the file itself')
-    .option('--encoding <name>', "the file's code page, such as windows-1252");
-}
-
-export async function loadEnvFile(path: string, flags: ReadingFlags): Promise<EnvDocument> {
-  return readNamedFile(await readInput(path), inputName(path), flags).document;
-}
-
 export const isProperties = (fileName: string): boolean => /\.properties$/i.test(fileName);
 
 /** Reads a file that the user named to a command which has the reading flags. */
-export function readNamedFile(bytes: Uint8Array, fileName: string, flags: ReadingFlags): Reading {
+export function readNamedFile(
+  bytes: Uint8Array,
+  fileName: string,
+  flags: ReadingFlags,
+  terminal: Terminal,
+): Reading {
   const { literal, expand, encoding, label, env } = flags;
   if (isProperties(fileName))
-    warn(`${fileName} is read as a .env file; "sealpost import" reads it as Java does`);
+    terminal.warn(`${fileName} is read as a .env file; "sealpost import" reads it as Java does`);
   try {
-    return readAloud(bytes, { fileName, literal, expand, encoding, label, env });
+    return readAloud(bytes, { fileName, literal, expand, encoding, label, env }, terminal);
   } catch (error) {
     // This one is the wrong command for a good file, and scripts know it by that exit status.
     if (error instanceof EnvFileError && error.findings.some(({ foreign }) => foreign?.tool === 'dotenvx'))
@@ -49,13 +41,8 @@ export function readNamedFile(bytes: Uint8Array, fileName: string, flags: Readin
   }
 }
 
-/** Reads what an editor saved. */
-export function parseEnvFile(bytes: Uint8Array, fileName: string, { literal }: ReadingFlags): EnvDocument {
-  return readAloud(bytes, { fileName, literal, isDraft: true }).document;
-}
-
 /** Reads a user's .env file, and tells them about every doubtful line. */
-export function readAloud(bytes: Uint8Array, options: ReadOptions): Reading {
+export function readAloud(bytes: Uint8Array, options: ReadOptions, { notice, warn }: Terminal): Reading {
   const { fileName } = options;
   try {
     const reading = readEnvFile(bytes, options);

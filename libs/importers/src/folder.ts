@@ -1,6 +1,7 @@
 import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { setName, UsageError } from '@sealpost/protocol';
+import { type MemberSession, type Published, push, type PushOptions, type Review } from '@sealpost/client';
+import { type EnvDocument, nearSet, setName, UsageError } from '@sealpost/protocol';
 import { CIPHER_ENDING, syntaxByName } from './syntaxes/detecting.ts';
 
 export interface FileOfSet {
@@ -42,4 +43,37 @@ export function setsInFolder(
       'name the files like prod.json, or api/prod.json',
     );
   return { files, others };
+}
+
+export interface DocumentOfSet extends FileOfSet {
+  document: EnvDocument;
+}
+
+/** Tries every push before it makes any. */
+export async function pushFolder(
+  session: MemberSession,
+  documents: readonly DocumentOfSet[],
+  options: PushOptions & { review: Review },
+  checkOf: (set: string) => Promise<PushOptions['check']>,
+): Promise<Published[]> {
+  const pushAll = async (dryRun: boolean): Promise<Published[]> => {
+    const results = [];
+    for (const [index, { file, set, document }] of documents.entries()) {
+      const twin = nearSet(
+        set,
+        documents.slice(0, index).map((earlier) => earlier.set),
+      );
+      const amongFiles = twin ? [`the name ${set} is close to ${twin}, which is in the folder too`] : [];
+      // The first round asks, so that the second stops at none of the sets.
+      const review = dryRun
+        ? (concerns: string[]) => options.review([...concerns, ...amongFiles])
+        : undefined;
+      results.push(
+        await push(session, set, document, { ...options, file, review, dryRun, check: await checkOf(set) }),
+      );
+    }
+    return results;
+  };
+  await pushAll(true);
+  return pushAll(false);
 }

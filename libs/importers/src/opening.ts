@@ -3,16 +3,20 @@ import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { foreignValue, readEnvFile } from '@sealpost/envfile';
 import { type Assignment, hasCode, SealpostError } from '@sealpost/protocol';
-import { inputName, readInput } from '../input.ts';
 import { openAnsibleVault, openDotenvx } from './ciphers.ts';
 import { askForFile } from './decrypting.ts';
 import { binaryValue, wrongPassphrase } from './errors.ts';
+import type { Terminal } from './terminal.ts';
 import { BINARY, textOrBinary } from './tree.ts';
 
 const ENCRYPTED = 'encrypted:';
 
 /** Where dotenvx itself looks: the environment, and `.env.keys` beside the file. */
-async function privateKeys(path: string, named: string | undefined): Promise<string[]> {
+async function privateKeys(
+  path: string,
+  named: string | undefined,
+  { readInput }: Terminal,
+): Promise<string[]> {
   const keyFile = named ?? join(dirname(path), '.env.keys');
   const stored =
     named !== undefined || existsSync(keyFile)
@@ -24,8 +28,8 @@ async function privateKeys(path: string, named: string | undefined): Promise<str
   );
 }
 
-function vaultPassphrase(what: string, fileName: string): Promise<string> {
-  return askForFile(fileName).catch((error: unknown) => {
+function vaultPassphrase(what: string, fileName: string, terminal: Terminal): Promise<string> {
+  return askForFile(fileName, terminal).catch((error: unknown) => {
     if (!hasCode(error, 'passphrase_needed')) throw error;
     throw new SealpostError(
       'passphrase_needed',
@@ -40,8 +44,9 @@ export async function openValues(
   variables: readonly Assignment[],
   path: string,
   keyFile: string | undefined,
+  terminal: Terminal,
 ): Promise<{ tools: Set<string>; opened: Map<string, string> }> {
-  const [fileName, tools, opened] = [inputName(path), new Set<string>(), new Map<string, string>()];
+  const [fileName, tools, opened] = [terminal.inputName(path), new Set<string>(), new Map<string, string>()];
   // Then even a value that was cut short is dotenvx's.
   const hasPublicKey = variables.some(({ name }) => name.startsWith('DOTENV_PUBLIC_KEY'));
   let [keys, passphrase]: [string[]?, string?] = [];
@@ -49,7 +54,7 @@ export async function openValues(
     const [tool, what] = [foreignValue(value)?.tool, `${name} in ${fileName}`];
     let plain: Buffer | undefined;
     if (value.startsWith(ENCRYPTED) && (hasPublicKey || tool === 'dotenvx')) {
-      keys ??= await privateKeys(path, keyFile);
+      keys ??= await privateKeys(path, keyFile, terminal);
       plain = keys.map((key) => openDotenvx(value.slice(ENCRYPTED.length), key.trim())).find(Boolean);
       if (!plain)
         throw wrongPassphrase(
@@ -58,7 +63,7 @@ export async function openValues(
         );
       tools.add('dotenvx');
     } else if (tool === 'ansible-vault') {
-      passphrase ??= await vaultPassphrase(what, fileName);
+      passphrase ??= await vaultPassphrase(what, fileName, terminal);
       plain = openAnsibleVault(value.trim(), passphrase);
       if (!plain) throw wrongPassphrase(`${what}, which ansible-vault encrypted (!vault)`);
       tools.add(tool);

@@ -1,13 +1,13 @@
 import { decodeText, fileCipher, valuesWritten } from '@sealpost/envfile';
 import type { EnvDocument } from '@sealpost/protocol';
-import { readAloud, type ReadingFlags } from '../commands/secrets/env-file.ts';
-import { inputName, readInput } from '../input.ts';
 import { decrypt, type DecryptFlags } from './decrypting.ts';
+import { readAloud, type ReadingFlags } from './dotenv.ts';
 import { UNLESS_MEANT, unreadable } from './errors.ts';
 import type { Input, Syntax } from './input.ts';
 import { openValues } from './opening.ts';
 import { readSettings, refuseService, refuseSops } from './settings.ts';
 import { isBinary, syntaxOf } from './syntaxes/detecting.ts';
+import type { Terminal } from './terminal.ts';
 import { noteDoubts, vet, withoutSkipped } from './vetting.ts';
 
 export type ImportFlags = ReadingFlags &
@@ -27,20 +27,30 @@ interface Content {
 }
 
 /** It decrypts first, since a reference may stand in a ciphertext, or point to one. */
-async function readDotenv(bytes: Buffer, path: string, input: Input, flags: ImportFlags): Promise<Content> {
+async function readDotenv(
+  bytes: Buffer,
+  path: string,
+  input: Input,
+  flags: ImportFlags,
+  terminal: Terminal,
+): Promise<Content> {
   refuseService(input);
   const written = valuesWritten(input.text);
   refuseSops(written, input);
-  const { tools, opened } = await openValues(written, path, flags.identity);
+  const { tools, opened } = await openValues(written, path, flags.identity, terminal);
   const { literal, expand, encoding } = flags;
-  const { document } = readAloud(bytes, {
-    fileName: input.fileName,
-    literal,
-    expand,
-    encoding,
-    opened,
-    takesForeign: true,
-  });
+  const { document } = readAloud(
+    bytes,
+    {
+      fileName: input.fileName,
+      literal,
+      expand,
+      encoding,
+      opened,
+      takesForeign: true,
+    },
+    terminal,
+  );
   const variables = withoutSkipped(document.variables, ({ name }) => name, input);
   return { source: '.env', document: { ...document, variables }, tools };
 }
@@ -50,9 +60,10 @@ async function readOther(
   path: string,
   input: Input,
   flags: ImportFlags,
+  terminal: Terminal,
 ): Promise<Content> {
   const { source, variables: written } = readSettings(syntax, input);
-  const { tools, opened } = await openValues(written, path, flags.identity);
+  const { tools, opened } = await openValues(written, path, flags.identity, terminal);
   const variables = written.map((variable) => ({
     ...variable,
     value: opened.get(variable.value) ?? variable.value,
@@ -61,9 +72,9 @@ async function readOther(
   return { source, document: { variables }, tools };
 }
 
-export async function readImport(path: string, flags: ImportFlags): Promise<Imported> {
-  const [fileName, file] = [inputName(path), await readInput(path)];
-  const { tool, plain = file } = (await decrypt(file, fileName, flags)) ?? {};
+export async function readImport(path: string, flags: ImportFlags, terminal: Terminal): Promise<Imported> {
+  const [fileName, file] = [terminal.inputName(path), await terminal.readInput(path)];
+  const { tool, plain = file } = (await decrypt(file, fileName, flags, terminal)) ?? {};
   // The decoder knows a file that git-crypt has locked.
   if (isBinary(plain) && !fileCipher(plain))
     throw unreadable(
@@ -82,8 +93,8 @@ export async function readImport(path: string, flags: ImportFlags): Promise<Impo
   const input: Input = { ...flags, fileName, text, syntax, notes: [] };
   const { source, document, tools } =
     syntax === 'dotenv'
-      ? await readDotenv(plain, path, input, flags)
-      : await readOther(syntax, path, input, flags);
+      ? await readDotenv(plain, path, input, flags, terminal)
+      : await readOther(syntax, path, input, flags, terminal);
   if (tool) tools.add(tool);
   return {
     source: tools.size > 0 ? `${source}, encrypted by ${[...tools].join(' and ')}` : source,

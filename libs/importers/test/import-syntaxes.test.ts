@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { stringify as toToml } from 'smol-toml';
 import { describe, expect, test } from 'vitest';
 import { stringify as toYaml } from 'yaml';
-import { syntaxOf } from '../src/import/syntaxes/detecting.ts';
+import { syntaxOf } from '../src/syntaxes/detecting.ts';
 import { importing } from './support.ts';
 
 const aliases = Array.from({ length: 500 }, (_, index) => `k${index}`);

@@ -1,6 +1,6 @@
 import { SealpostError } from '@sealpost/protocol';
-import { readSettings } from '../src/import/settings.ts';
-import { vet } from '../src/import/vetting.ts';
+import { readSettings } from '../src/settings.ts';
+import { vet } from '../src/vetting.ts';
 
 /** `{ values, notes }`, or `{ refusal }`. Anything but text is written as JSON first. */
 export function importing(syntax, content, options = {}) {

@@ -1,6 +1,5 @@
 import type { IncomingMessage } from 'node:http';
-import { buffer } from 'node:stream/consumers';
-import { LIMITS, parseJson, SealpostError } from '@sealpost/protocol';
+import { SealpostError } from '@sealpost/protocol';
 
 const POLICY = [
   "default-src 'none'",
@@ -24,9 +23,6 @@ export const HEADERS = {
   'x-content-type-options': 'nosniff',
 };
 
-/** The largest set, as a UTF-16 file in base64. */
-const BODY_BYTES = 3 * LIMITS.setBytes;
-
 export class Refusal extends SealpostError {
   readonly status: number;
 
@@ -46,20 +42,4 @@ export function checkHost(request: IncomingMessage, own: URL): void {
 export function checkOrigin(request: IncomingMessage, own: URL): void {
   if (request.headers.origin !== own.origin)
     throw new Refusal(403, 'wrong_origin', "only the dashboard's own page may call it");
-}
-
-export function bearerOf(request: IncomingMessage): string {
-  return /^Bearer (\S+)$/.exec(request.headers.authorization ?? '')?.[1] ?? '';
-}
-
-export async function readBody(request: IncomingMessage): Promise<unknown> {
-  // Node stops reading at the declared length, so a body without one is the only unbounded kind.
-  if (!(Number(request.headers['content-length']) <= BODY_BYTES))
-    throw new Refusal(
-      413,
-      'too_large',
-      'this is more than a set can hold: 4 MiB',
-      'split it into several sets',
-    );
-  return parseJson((await buffer(request)).toString());
 }

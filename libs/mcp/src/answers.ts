@@ -1,8 +1,7 @@
 import type { CallToolResult } from '@modelcontextprotocol/server';
-import { type MemberSession, openVersion } from '@sealpost/client';
+import { asJson, type MemberSession, openSet } from '@sealpost/client';
 import { parseSetName, type SetContent, toSealpostError } from '@sealpost/protocol';
 import * as z from 'zod';
-import { asJson } from '../terminal/output.ts';
 
 export const setField = z.string().describe('The set, as label/env');
 export const keyField = z.string().describe("The variable's name");
@@ -18,6 +17,5 @@ export async function answer(work: () => Promise<unknown>): Promise<CallToolResu
 }
 
 export async function contentOf(session: MemberSession, set: string, version?: number): Promise<SetContent> {
-  const name = parseSetName(set);
-  return (await openVersion(session, await session.catchUp([name]), name, version)).content;
+  return (await openSet(session, parseSetName(set), version)).content;
 }

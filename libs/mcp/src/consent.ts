@@ -2,10 +2,10 @@ import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { createServer, type IncomingMessage } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { type Home, readLimited } from '@sealpost/client';
+import { readLimited } from '@sealpost/client';
+import { checkHost, checkOrigin, HEADERS } from '@sealpost/loopback';
 import { LIMITS, SealpostError } from '@sealpost/protocol';
-import { openInBrowser, removeLauncher } from '../ui/browser.ts';
-import { checkHost, checkOrigin, HEADERS } from '../ui/guard.ts';
+import type { Browser } from './host.ts';
 
 const PATIENCE_MS = 5 * 60_000;
 /** An opener reports success even when its browser may not read the page. */
@@ -44,14 +44,14 @@ let asking = false;
 
 /** Asks on a one-time page whose address goes to the person's browser and never to the model. Gives what they typed. */
 export async function askPerson(
-  home: Home,
+  browser: Browser,
   { question, wantsValue }: { question: string; wantsValue: boolean },
   signal: AbortSignal,
 ): Promise<string> {
   if (asking) throw declined('another question is still open');
   asking = true;
   const server = createServer();
-  const clearUp = (): void => removeLauncher(home.folder);
+  const clearUp = (): void => browser.clearUp();
   process.on('exit', clearUp);
   let unopened: NodeJS.Timeout | undefined;
   try {
@@ -88,9 +88,7 @@ export async function askPerson(
       const cancel = (): void => reject(declined('the request was cancelled'));
       if (signal.aborted) return cancel();
       signal.addEventListener('abort', cancel);
-      openInBrowser(home.folder, own.href, () =>
-        reject(declined('there is no browser here to ask the person in')),
-      );
+      browser.open(own.href, () => reject(declined('there is no browser here to ask the person in')));
     });
     if (fields.get('answer') !== 'allow') throw declined('the person refused');
     return fields.get('value') ?? '';

@@ -1,8 +1,15 @@
 import type { McpServer } from '@modelcontextprotocol/server';
-import { differences, listMachines, listSets, type MemberSession, readAudit } from '@sealpost/client';
-import { AUDIT_ACTIONS, isBinary, parseSetName } from '@sealpost/protocol';
+import {
+  auditRecord,
+  differences,
+  listKeys,
+  listMachines,
+  listSets,
+  type MemberSession,
+  readAudit,
+} from '@sealpost/client';
+import { AUDIT_ACTIONS, parseSetName } from '@sealpost/protocol';
 import * as z from 'zod';
-import { recordOf } from '../commands/audit/rows.ts';
 import { answer, contentOf, keyField, setField } from './answers.ts';
 
 export function addReadingTools(server: McpServer, session: MemberSession): void {
@@ -22,15 +29,7 @@ export function addReadingTools(server: McpServer, session: MemberSession): void
       inputSchema: z.object({ set: setField }),
       annotations,
     },
-    ({ set }) =>
-      answer(async () =>
-        (await contentOf(session, set)).variables.map((variable) => ({
-          name: variable.name,
-          changedAt: variable.changedAt,
-          bindings: variable.bindings ?? [],
-          ...(isBinary(variable) && { binary: true }),
-        })),
-      ),
+    ({ set }) => answer(async () => listKeys(await contentOf(session, set))),
   );
 
   server.registerTool(
@@ -81,7 +80,7 @@ export function addReadingTools(server: McpServer, session: MemberSession): void
     ({ set, ...query }) =>
       answer(async () =>
         (await readAudit(session, { ...query, set: set === undefined ? undefined : parseSetName(set) })).map(
-          recordOf,
+          auditRecord,
         ),
       ),
   );

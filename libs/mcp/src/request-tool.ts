@@ -2,10 +2,10 @@ import { Readable } from 'node:stream';
 import type { McpServer } from '@modelcontextprotocol/server';
 import { findVariable, type MemberSession, readLimited } from '@sealpost/client';
 import { sameEndpoint, SealpostError } from '@sealpost/protocol';
-import { tellOnStderr } from '@sealpost/runner';
 import { Keyring, parseDestination, ProxyRefusal, Upstream } from '@sealpost/runner/blind';
 import * as z from 'zod';
 import { answer, contentOf, keyField, setField } from './answers.ts';
+import type { Host } from './host.ts';
 
 const MARK = '{{secret}}';
 const LARGEST_REPLY_BYTES = 2 ** 20;
@@ -39,6 +39,7 @@ async function send(
   session: MemberSession,
   { set, key, method, body, ...request }: z.output<typeof input>,
   signal: AbortSignal,
+  tell: Host['tell'],
 ): Promise<object> {
   const { variables } = await contentOf(session, set);
   const variable = findVariable({ variables }, set, key);
@@ -63,7 +64,7 @@ async function send(
     ),
     ...(body !== undefined && { 'content-length': String(Buffer.byteLength(body)) }),
   };
-  const upstream = new Upstream(keyring, tellOnStderr('sealpost'));
+  const upstream = new Upstream(keyring, tell);
   try {
     const outgoing = { method, path: url.pathname + url.search, headers };
     const reply = await upstream.send(
@@ -88,12 +89,12 @@ async function send(
   }
 }
 
-export function addRequestTool(server: McpServer, session: MemberSession): void {
+export function addRequestTool(server: McpServer, session: MemberSession, { tell }: Host): void {
   const description =
     'Make an HTTPS request with a key, to a host that it is bound to. The reply comes back without the value. Redirects are not followed.';
   server.registerTool(
     'https_request',
     { description, inputSchema: input, annotations: { openWorldHint: true } },
-    (request, { mcpReq }) => answer(() => send(session, request, mcpReq.signal)),
+    (request, { mcpReq }) => answer(() => send(session, request, mcpReq.signal, tell)),
   );
 }

@@ -1,19 +1,21 @@
 import { McpServer } from '@modelcontextprotocol/server';
 import { serveStdio } from '@modelcontextprotocol/server/stdio';
-import { openSession } from '../session.ts';
+import type { MemberSession } from '@sealpost/client';
+import type { Host } from './host.ts';
 import { addReadingTools } from './reading-tools.ts';
 import { addRequestTool } from './request-tool.ts';
 import { addWritingTools } from './writing-tools.ts';
 
-export async function serveMcp(): Promise<void> {
-  const session = await openSession();
+/** Serves on stdin and stdout. */
+export function serveMcp(session: MemberSession, host: Host): void {
   const instructions =
     'No tool returns a secret value. Never ask for one in the chat: use ask_secret. To use one, call https_request.';
-  process.stdin.once('end', () => process.exit(0));
   // The client's first message decides the protocol's version.
   serveStdio(() => {
-    const server = new McpServer({ name: 'sealpost', version: SEALPOST_VERSION }, { instructions });
-    for (const add of [addReadingTools, addWritingTools, addRequestTool]) add(server, session);
+    const server = new McpServer({ name: 'sealpost', version: host.version }, { instructions });
+    addReadingTools(server, session);
+    addWritingTools(server, session, host);
+    addRequestTool(server, session, host);
     return server;
   });
 }

@@ -3,6 +3,7 @@ import {
   checkKey,
   checkTarget,
   concernsOfNewSet,
+  generateValue,
   type MemberSession,
   openVersion,
   setValue,
@@ -10,9 +11,9 @@ import {
 import { checkLoneValue } from '@sealpost/envfile';
 import { isBinary, parseSetName } from '@sealpost/protocol';
 import * as z from 'zod';
-import { generateValue } from '../commands/secrets/value-input.ts';
 import { answer, keyField, setField } from './answers.ts';
 import { askPerson } from './consent.ts';
+import type { Host } from './host.ts';
 
 type Call = ServerContext['mcpReq'];
 
@@ -30,7 +31,7 @@ function keptAlive<T>({ _meta, notify }: Call, waiting: Promise<T>): Promise<T> 
   return waiting.finally(() => clearInterval(timer));
 }
 
-export function addWritingTools(server: McpServer, session: MemberSession): void {
+export function addWritingTools(server: McpServer, session: MemberSession, { browser }: Host): void {
   /** The question is made of checked names alone, so the model has no say in its wording. */
   async function write(
     target: { set: string; key: string },
@@ -51,11 +52,7 @@ export function addWritingTools(server: McpServer, session: MemberSession): void
     const warnings = concerns.map((concern) => ` Warning: ${concern}.`).join('');
     const typed = await keptAlive(
       call,
-      askPerson(
-        session.home,
-        { question: question + warnings, wantsValue: generated === undefined },
-        call.signal,
-      ),
+      askPerson(browser, { question: question + warnings, wantsValue: generated === undefined }, call.signal),
     );
     checkLoneValue(key, generated ?? typed);
     const { version } = await setValue(session, set, key, generated ?? typed);

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { textsToHide } from '../../../libs/runner/src/run/hidden-texts.ts';
-import { findSecrets, targetsFor } from '../src/scan/finder.ts';
+import { findSecrets, targetsFor } from '../src/finder.ts';
 
 const VALUE = 'Lamp/93 "ötter"+?>~';
 const base64 = (text) => Buffer.from(text).toString('base64');

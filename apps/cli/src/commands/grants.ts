@@ -1,4 +1,10 @@
-import { type ForeignMachine, grant, type GrantChange, ungrant } from '@sealpost/client';
+import {
+  describeForeignMachines,
+  type ForeignMachine,
+  grant,
+  type GrantChange,
+  ungrant,
+} from '@sealpost/client';
 import { selectSet, type SetFlags } from '@sealpost/client/project';
 import type { Command } from 'commander';
 import { defineReporting, type JsonFlag, withSet, withYes, type YesFlag } from '../define.ts';
@@ -18,11 +24,6 @@ function defineGranting(program: Command, name: string, description: string): Co
   return withYes(withSet(command)).requiredOption('--machine <names...>', 'one machine, or several');
 }
 
-function describeForeign(set: string, foreign: ForeignMachine[]): string {
-  const who = foreign.map(({ machine, createdBy }) => `${createdBy} created ${machine}`).join(', ');
-  return `${who}, and could hold its key, but may not read ${set}`;
-}
-
 function reportChange(flags: JsonFlag, change: GrantChange, changed: string, unchanged: string): void {
   report(
     flags,
@@ -39,7 +40,7 @@ export function addGrants(program: Command): void {
       const set = await selectSet(flags);
       const machines = flags.machine.map((name) => ({ name }));
       const approve = (foreign: ForeignMachine[]): Promise<void> =>
-        confirmStep(flags, describeForeign(set, foreign));
+        confirmStep(flags, describeForeignMachines(set, foreign));
       reportChange(
         flags,
         await withSession((session) => grant(session, set, machines, approve)),

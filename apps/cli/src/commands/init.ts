@@ -3,6 +3,7 @@ import { userInfo } from 'node:os';
 import { findMemberIdentity, foundTeam, memberHome, tokenFrom } from '@sealpost/client';
 import { PROJECT_FILE } from '@sealpost/client/project';
 import { decodeSetupToken } from '@sealpost/crypto';
+import { asName } from '@sealpost/importers';
 import { checkName, SealpostError, UsageError } from '@sealpost/protocol';
 import type { Command } from 'commander';
 import { defineReporting, type JsonFlag } from '../define.ts';
@@ -12,7 +13,7 @@ import { askHidden, askText, askYesNo, canPrompt } from '../terminal/prompts.ts'
 import { short } from '../terminal/style.ts';
 import { makeRecoveryKey } from './identity.ts';
 import { reportJoined } from './joining.ts';
-import { asName, folderLabel, writeProjectFile } from './project-file.ts';
+import { folderLabel, writeProjectFile } from './project-file.ts';
 
 type InitFlags = JsonFlag & { token?: string[]; name?: string; label?: string; env?: string };
 

@@ -2,6 +2,7 @@ import {
   checkMayGrant,
   createMachine,
   createPortableMachine,
+  enrolmentLine,
   grant,
   type MemberSession,
   waitForEnrolment,
@@ -42,7 +43,7 @@ async function createEnrolling(session: MemberSession, flags: CreateFlags, sets:
   const { id, name, token } = created;
   warnOfTokenAddress(session);
   if (!flags.json) notice(`Run this on ${name} within 15 minutes. It works once.`);
-  report(flags, created, [`sudo sealpost-agent enroll ${token}`]);
+  report(flags, created, [enrolmentLine(token)]);
   if (!flags.wait) return;
   await withProgress(`Waiting for ${name} to enrol`, waitForEnrolment(session, id));
   notice(`${name} has enrolled.`);

@@ -1,9 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import { PROJECT_FILE } from '@sealpost/client/project';
+import { asName } from '@sealpost/importers';
 import { notice } from '../terminal/output.ts';
-
-export const asName = (text: string): string => text.replace(/[^\w.-]+/g, '-').slice(0, 64);
 
 export function folderLabel(): string {
   return asName(basename(process.cwd()));

@@ -1,5 +1,6 @@
 import { stripVTControlCharacters } from 'node:util';
-import { printable, toJson } from '@sealpost/protocol';
+import { asJson } from '@sealpost/client';
+import { printable } from '@sealpost/protocol';
 import type { JsonFlag } from '../define.ts';
 import { endProgress } from './progress.ts';
 import { isPainted, paint } from './style.ts';
@@ -37,19 +38,6 @@ export function notice(text: string | readonly string[]): void {
 
 export function warn(text: string): void {
   notice(`${paint('yellow', 'warning:', process.stderr)} ${printable(text)}`);
-}
-
-/** Times are fields whose names end in `At`, and print as ISO 8601. A `set` also comes as `label` and `env`. */
-function forJson(key: string, value: unknown): unknown {
-  if (key.endsWith('At') && typeof value === 'number') return new Date(value).toISOString();
-  if (typeof value !== 'object' || value === null || !('set' in value) || typeof value.set !== 'string')
-    return value;
-  const [label, env] = value.set.split('/');
-  return { label, env, ...value };
-}
-
-export function asJson(data: unknown): string {
-  return toJson(data, 2, forJson);
 }
 
 /** Prints a command's result on stdout: `data` for `--json`, else the lines. */

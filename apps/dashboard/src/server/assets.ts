@@ -15,8 +15,7 @@ const TYPES: Record<string, string> = {
 };
 
 /** The built page by URL path. It is read once, so no request ever names a file. */
-export function loadAssets(): Map<string, Asset> {
-  const folder = new URL('dashboard/', import.meta.url);
+export function loadAssets(folder: URL): Map<string, Asset> {
   if (!existsSync(folder))
     throw new SealpostError(
       'not_found',

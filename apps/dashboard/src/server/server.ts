@@ -2,10 +2,10 @@ import { once } from 'node:events';
 import { createServer, type IncomingMessage } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import type { MemberSession } from '@sealpost/client';
+import { checkHost, checkOrigin, HEADERS, Refusal } from '@sealpost/loopback';
 import { toJson } from '@sealpost/protocol';
 import { type Operation, REQUESTS } from '@sealpost/protocol/dashboard';
 import { type Asset, loadAssets } from './assets.ts';
-import { bearerOf, checkHost, checkOrigin, HEADERS, readBody, Refusal } from './guard.ts';
 import type { Lock } from './lock.ts';
 import { audit } from './operations/audit.ts';
 import { edits } from './operations/edits.ts';
@@ -13,6 +13,7 @@ import { fleet } from './operations/fleet.ts';
 import { type Handlers, problemOf } from './operations/handlers.ts';
 import { secrets } from './operations/secrets.ts';
 import { team } from './operations/team.ts';
+import { bearerOf, readBody } from './requests.ts';
 
 const HANDLERS: Handlers<Operation> = { ...secrets, ...edits, ...fleet, ...team, ...audit };
 
@@ -50,8 +51,8 @@ async function call(
 }
 
 /** Serves the page and its operations on a free loopback port, and returns the address. */
-export async function serveDashboard(session: MemberSession, lock: Lock): Promise<URL> {
-  const assets = loadAssets();
+export async function serveDashboard(session: MemberSession, lock: Lock, pageFolder: URL): Promise<URL> {
+  const assets = loadAssets(pageFolder);
   const server = createServer().listen(0, '127.0.0.1');
   await once(server, 'listening');
   const own = new URL(`http://127.0.0.1:${(server.address() as AddressInfo).port}`);

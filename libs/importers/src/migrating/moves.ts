@@ -2,11 +2,9 @@
 import { basename, dirname, resolve } from 'node:path';
 import { findProject, PROJECT_FILE, type SetFlags } from '@sealpost/client/project';
 import { type EnvDocument, printable, SealpostError, setName, UsageError } from '@sealpost/protocol';
-import { listed } from '../../import/input.ts';
-import { inputName, readInput } from '../../input.ts';
-import { notice } from '../../terminal/output.ts';
-import { asName } from '../project-file.ts';
-import { isProperties, type ReadingFlags, readNamedFile } from '../secrets/env-file.ts';
+import { isProperties, type ReadingFlags, readNamedFile } from '../dotenv.ts';
+import { listed } from '../input.ts';
+import type { Terminal } from '../terminal.ts';
 import { envFilesIn, isPersonal, isStream, projectsBelow } from './env-files.ts';
 
 export type PlanFlags = SetFlags & ReadingFlags & { recursive?: boolean };
@@ -29,11 +27,26 @@ export interface Plan {
   moves: Move[];
 }
 
-async function readMove(file: string, label: string, env: string, flags: PlanFlags): Promise<Move> {
-  const [set, fileName, stream] = [setName(label, env), inputName(file), isStream(file)];
-  if (stream && file !== '-') notice(`Reading the pipe ${printable(file)}, once something writes to it.`);
-  const bytes = await readInput(file);
-  const { document, warnings, lostLines } = readNamedFile(bytes, fileName, { ...flags, label, env });
+/** Makes a label or an environment of a folder's name, or any other text. */
+export const asName = (text: string): string => text.replace(/[^\w.-]+/g, '-').slice(0, 64);
+
+async function readMove(
+  file: string,
+  label: string,
+  env: string,
+  flags: PlanFlags,
+  terminal: Terminal,
+): Promise<Move> {
+  const [set, fileName, stream] = [setName(label, env), terminal.inputName(file), isStream(file)];
+  if (stream && file !== '-')
+    terminal.notice(`Reading the pipe ${printable(file)}, once something writes to it.`);
+  const bytes = await terminal.readInput(file);
+  const { document, warnings, lostLines } = readNamedFile(
+    bytes,
+    fileName,
+    { ...flags, label, env },
+    terminal,
+  );
   // --literal may have been passed for another line, and nobody moves in to hand an app ciphertext.
   const encrypted = warnings.find(({ foreign }) => foreign?.kind === 'encrypted');
   if (encrypted)
@@ -48,17 +61,22 @@ async function readMove(file: string, label: string, env: string, flags: PlanFla
   return { file, set, bytes, document, keepBecause: reasons.find((reason) => reason !== false) };
 }
 
-function teamFilesIn(folder: string): string[] {
+function teamFilesIn(folder: string, terminal: Terminal): string[] {
   const found = envFilesIn(folder);
   const personal = found.filter(isPersonal);
   if (personal.length > 0)
-    notice(
+    terminal.notice(
       printable(`Leaving ${personal.join(', ')} alone, as yours and not the team's. To move one, name it.`),
     );
   return found.filter((file) => !isPersonal(file));
 }
 
-async function planFolder(folder: string, files: string[], flags: PlanFlags): Promise<Plan> {
+async function planFolder(
+  folder: string,
+  files: string[],
+  flags: PlanFlags,
+  terminal: Terminal,
+): Promise<Plan> {
   const [path, isHere] = [resolve(folder), folder === '.'];
   const nearest = await findProject(path);
   // A package of a monorepo is a project of its own.
@@ -69,33 +87,43 @@ async function planFolder(folder: string, files: string[], flags: PlanFlags): Pr
   const moves: Move[] = [];
   for (const file of files) {
     const own = takesEnvFlag ? undefined : /^\.env\.(.+)/.exec(basename(file))?.[1];
-    moves.push(await readMove(file, label, own ?? env, flags));
+    moves.push(await readMove(file, label, own ?? env, flags, terminal));
   }
   return { folder, label, env, project, moves };
 }
 
-function filesByFolder(recursive = false): [folder: string, files: string[]][] {
-  const [here, below] = [teamFilesIn('.'), projectsBelow('.')];
+function filesByFolder(
+  recursive: boolean | undefined,
+  terminal: Terminal,
+): [folder: string, files: string[]][] {
+  const [here, below] = [teamFilesIn('.', terminal), projectsBelow('.')];
   if (here.length === 0 && below.length === 0)
     throw new UsageError('there is no .env file here', 'run it in the project, or name the file');
   if (!recursive && below.length > 0) {
     const hint = 'pass --recursive to move each folder as a project of its own';
     if (here.length === 0)
       throw new UsageError(`there is no .env file here, but there is in ${listed(below)}`, hint);
-    notice(printable(`Leaving the .env files in ${listed(below)} alone; ${hint}.`));
+    terminal.notice(printable(`Leaving the .env files in ${listed(below)} alone; ${hint}.`));
   }
-  const others = (recursive ? below : []).map((folder): [string, string[]] => [folder, teamFilesIn(folder)]);
+  const others = (recursive ? below : []).map((folder): [string, string[]] => [
+    folder,
+    teamFilesIn(folder, terminal),
+  ]);
   return here.length > 0 ? [['.', here], ...others] : others;
 }
 
-export async function planMoves(file: string | undefined, flags: PlanFlags): Promise<Plan[]> {
+export async function planMoves(
+  file: string | undefined,
+  flags: PlanFlags,
+  terminal: Terminal,
+): Promise<Plan[]> {
   if (file !== undefined && flags.recursive)
     throw new UsageError('--recursive takes no file', 'leave one of the two out');
   const plans: Plan[] = [];
-  if (file !== undefined) plans.push(await planFolder('.', [file], flags));
+  if (file !== undefined) plans.push(await planFolder('.', [file], flags, terminal));
   else
-    for (const [folder, files] of filesByFolder(flags.recursive))
-      plans.push(await planFolder(folder, files, flags));
+    for (const [folder, files] of filesByFolder(flags.recursive, terminal))
+      plans.push(await planFolder(folder, files, flags, terminal));
   const bySet = new Map<string, string>();
   for (const { file, set } of plans.flatMap(({ moves }) => moves)) {
     const twin = bySet.get(set);
@@ -109,4 +137,9 @@ export async function planMoves(file: string | undefined, flags: PlanFlags): Pro
     bySet.set(set, file);
   }
   return plans;
+}
+
+/** The environment that the project's `run` should take. */
+export function usualEnv({ label, env, moves }: Plan): string {
+  return (moves.find(({ set }) => set === setName(label, env)) ?? moves[0])?.set.split('/')[1] ?? '';
 }

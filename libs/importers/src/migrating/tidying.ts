@@ -2,60 +2,53 @@ import { spawnSync } from 'node:child_process';
 import { appendFileSync, existsSync, lstatSync, readFileSync, realpathSync, rmSync } from 'node:fs';
 import { basename } from 'node:path';
 import { printable, SealpostError } from '@sealpost/protocol';
-import type { YesFlag } from '../../define.ts';
-import { inputName } from '../../input.ts';
-import { notice, warn } from '../../terminal/output.ts';
-import { askYesNo, canPrompt } from '../../terminal/prompts.ts';
-import { count } from '../../terminal/style.ts';
+import type { Terminal } from '../terminal.ts';
 import { isStream } from './env-files.ts';
 import type { Move } from './moves.ts';
 
-export type TidyFlags = YesFlag & { gitignore?: boolean; delete?: boolean };
-
 const IGNORE_LINES = ['.env', '.env.*', '!.env.example'];
 
-function appendLines(path: string, wanted: (existing: string[]) => string[]): void {
+export interface Appended {
+  path: string;
+  /** How many lines it gained, or why it could gain none. */
+  added: number | 'not_utf8';
+}
+
+function appendLines(path: string, wanted: (existing: string[]) => string[]): Appended {
   const text = existsSync(path) ? readFileSync(path, 'utf8') : '';
   const lines = wanted(text.split(/\r?\n/));
-  if (lines.length === 0) return;
-  if (text.includes('\0')) return notice(`${path} is not UTF-8, so it was left as it is.`);
+  if (lines.length === 0) return { path, added: 0 };
+  if (text.includes('\0')) return { path, added: 'not_utf8' };
   appendFileSync(path, `${text === '' || text.endsWith('\n') ? '' : '\n'}${lines.join('\n')}\n`);
-  notice(`Added ${count(lines.length, 'line')} to ${path}.`);
+  return { path, added: lines.length };
 }
 
 /** Names alone: a comment may hold an old secret. */
-export function writeExample(moves: Move[]): void {
+export function writeExample(moves: Move[]): Appended {
   const names = new Set(moves.flatMap(({ document }) => document.variables.map(({ name }) => name)));
-  appendLines('.env.example', (lines) => {
+  return appendLines('.env.example', (lines) => {
     const listed = new Set(lines.map((line) => /^\s*(?:export\s+)?([\w.-]+)/.exec(line)?.[1]));
     return [...names].filter((name) => !listed.has(name)).map((name) => `${name}=`);
   });
 }
 
-async function agreed(
-  flags: TidyFlags,
-  flag: boolean | undefined,
-  question: string,
-  usual: boolean,
-): Promise<boolean> {
-  return flag ?? (canPrompt() && !flags.yes && askYesNo(question, usual));
-}
-
-async function ignoreInGit(files: string[], flags: TidyFlags): Promise<void> {
+/** The .gitignore lines that would cover `files`; none if git ignores them already. */
+export function linesToIgnore(files: string[]): string[] {
   if (files.every((file) => spawnSync('git', ['check-ignore', '-q', '--no-index', '--', file]).status === 0))
-    return;
+    return [];
   const others = files
     .filter((file) => !isStream(file))
     .map((file) => basename(file))
     .filter((name) => !/^\.env($|\.)/.test(name));
-  const wanted = [...IGNORE_LINES, ...others.map((name) => name.replace(/[\\*?[#! ]/g, '\\$&'))];
-  if (await agreed(flags, flags.gitignore ?? flags.yes, 'Add .env files to .gitignore?', true))
-    appendLines('.gitignore', (lines) => wanted.filter((line) => !lines.includes(line)));
-  else notice(`Add these lines to .gitignore, or pass --gitignore: ${wanted.join('  ')}`);
+  return [...IGNORE_LINES, ...others.map((name) => name.replace(/[\\*?[#! ]/g, '\\$&'))];
+}
+
+export function addToGitignore(wanted: string[]): Appended {
+  return appendLines('.gitignore', (lines) => wanted.filter((line) => !lines.includes(line)));
 }
 
 /** A link's target may be another project's too, so it stays, and the user is told where. */
-function deleteFiles(moves: Move[]): void {
+export function deleteFiles(moves: Move[], { notice, warn }: Terminal): void {
   const edited = moves.find(({ file, bytes }) => isStream(file) || !readFileSync(file).equals(bytes));
   if (edited)
     throw new SealpostError(
@@ -85,22 +78,4 @@ function deleteFiles(moves: Move[]): void {
         `${file} was a symbolic link, and only the link is gone: the plaintext stays in ${target}; delete that once nothing else uses it`,
       );
   }
-}
-
-/** Offers the .gitignore lines and the deletion. Returns the files that are gone. */
-export async function tidy(moves: Move[], flags: TidyFlags): Promise<string[]> {
-  await ignoreInGit(
-    moves.map(({ file }) => file),
-    flags,
-  );
-  for (const { file, keepBecause } of moves)
-    if (keepBecause) warn(`${inputName(file)} stays in place: ${keepBecause}`);
-  const whole = moves.filter(({ keepBecause }) => !keepBecause);
-  if (whole.length === 0) return [];
-  const files = whole.map(({ file }) => file);
-  const names = printable(files.join(', '));
-  if (!(await agreed(flags, flags.delete, `Delete ${names}?`, false)))
-    return (notice(`Kept ${names}. To delete what has been moved, pass --delete.`), []);
-  deleteFiles(whole);
-  return files;
 }

@@ -2,9 +2,11 @@ import {
   cancelInvite,
   checkIsAdmin,
   createInvite,
+  invitationLine,
   type IssuedInvite,
   listInvites,
   type MemberSession,
+  rightsFrom,
   waitForJoin,
 } from '@sealpost/client';
 import { LIMITS } from '@sealpost/protocol';
@@ -17,7 +19,7 @@ import { withProgress } from '../../terminal/progress.ts';
 import { short, timeLeft } from '../../terminal/style.ts';
 import { handOverKeys } from '../sharing.ts';
 import { warnOfTokenAddress } from '../token-address.ts';
-import { describeAccess, reviewRights, type RightsFlags, rightsFrom, withRights } from './rights.ts';
+import { describeAccess, reviewRights, type RightsFlags, withRights } from './rights.ts';
 
 const HOUR_MS = 3_600_000;
 
@@ -54,9 +56,7 @@ export async function announceInvite(
         `Send this line to ${name ?? 'the newcomer'}, privately. It works once, for ${timeLeft(invite.expiresAt)}.`,
       ])
     notice(line);
-  report(flags, { ...invite, name, ...more.data }, [
-    `sealpost register --invite ${invite.token} --name ${name ?? 'YOUR_NAME'}`,
-  ]);
+  report(flags, { ...invite, name, ...more.data }, [invitationLine(invite.token, name)]);
   if (!flags.wait) return notice('Once they have joined, hand them their keys: sealpost sync');
   const member = await withProgress(
     'Waiting for them to join (Ctrl-C leaves the invite open)',

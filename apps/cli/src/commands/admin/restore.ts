@@ -5,6 +5,7 @@ import {
   type Replaced,
   waiveWithdrawal,
 } from '@sealpost/client';
+import type { ReadingFlags } from '@sealpost/importers';
 import { listNames, parseSetName, UsageError } from '@sealpost/protocol';
 import type { Command } from 'commander';
 import { defineReporting, type JsonFlag, withYes, type YesFlag } from '../../define.ts';
@@ -13,7 +14,7 @@ import { notice, report, warn } from '../../terminal/output.ts';
 import { confirmStep } from '../../terminal/prompts.ts';
 import { count } from '../../terminal/style.ts';
 import { projectCheck } from '../secrets/check.ts';
-import { loadEnvFile, type ReadingFlags, withReadingFlags } from '../secrets/env-file.ts';
+import { loadEnvFile, withReadingFlags } from '../secrets/env-file.ts';
 
 type AcceptFlags = JsonFlag & YesFlag & ReadingFlags & { force?: boolean; file?: string[]; merge?: boolean };
 
@@ -24,7 +25,15 @@ function describeReplaced({ set, version, added, changed, removed }: Replaced): 
   return `${set} gets your file as version ${version}, which ${changes.join('; ') || 'changes no value'}.`;
 }
 
-function describeLosses({ sets, invites, machines, reported, backedUpAt, replaced, unsent }: Losses): string[] {
+function describeLosses({
+  sets,
+  invites,
+  machines,
+  reported,
+  backedUpAt,
+  replaced,
+  unsent,
+}: Losses): string[] {
   const goesBack = ({ set }: { set: string }): boolean => !replaced.some((item) => item.set === set);
   const lines = [
     ...sets.map(({ set, lostVersions, fallback }) => {

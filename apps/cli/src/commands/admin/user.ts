@@ -10,6 +10,7 @@ import {
   removeMember,
   resetKey,
   resetOwnKey,
+  rightsFrom,
   setAccess,
   setActive,
   summarizeMember,
@@ -33,7 +34,7 @@ import {
   withWithdrawalFlags,
 } from './aftermath.ts';
 import { addInviting, announceInvite, lifetimeOf, type TicketFlags, withTicketFlags } from './invite.ts';
-import { describeAccess, reviewRights, type RightsFlags, rightsFrom, withRights } from './rights.ts';
+import { describeAccess, reviewRights, type RightsFlags, withRights } from './rights.ts';
 
 type Flags = TicketFlags & ReferenceFlags & RightsFlags & WithdrawalFlags;
 type Action = (session: MemberSession, view: TeamView, member: Member, flags: Flags) => Promise<void>;

@@ -1,12 +1,13 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import {
   type AuditQuery,
+  auditRecord,
   type AuditRow,
   auditRows,
   droppedThrough,
   listMembers,
-  namesOfSets,
   type MemberSession,
+  namesOfSets,
   readAudit,
   UnreachableError,
 } from '@sealpost/client';
@@ -17,7 +18,7 @@ import { defineReporting, type JsonFlag, positiveInteger, withSet } from '../../
 import { withSession } from '../../session.ts';
 import { columns, notice, print, printText } from '../../terminal/output.ts';
 import { paint } from '../../terminal/style.ts';
-import { CSV_HEADING, csvLine, recordOf, TABLE_HEADING, tableCells } from './rows.ts';
+import { CSV_HEADING, csvLine, TABLE_HEADING, tableCells } from './rows.ts';
 import { addVerify } from './verify.ts';
 
 type Format = 'table' | 'json' | 'csv';
@@ -78,8 +79,8 @@ function show(
   { heading, streaming }: { heading: boolean; streaming: boolean },
 ): void {
   if (format === 'csv') print([...(heading ? [CSV_HEADING] : []), ...rows.map(csvLine)]);
-  else if (format === 'json' && streaming) print(rows.map((row) => toJson(recordOf(row))));
-  else if (format === 'json') printText(`${toJson(rows.map(recordOf), 2)}\n`);
+  else if (format === 'json' && streaming) print(rows.map((row) => toJson(auditRecord(row))));
+  else if (format === 'json') printText(`${toJson(rows.map(auditRecord), 2)}\n`);
   else
     print(
       columns([

@@ -1,34 +1,6 @@
-import type { AuditRow } from '@sealpost/client';
+import { auditRecord, type AuditRow } from '@sealpost/client';
 import { printable } from '@sealpost/protocol';
 import { paint } from '../../terminal/style.ts';
-
-export function recordOf({
-  id,
-  time,
-  action,
-  outcome,
-  actorName,
-  actorKind,
-  actorId,
-  address,
-  set,
-  version,
-  detail,
-}: AuditRow): Record<string, string | number | null> {
-  return {
-    id,
-    time: new Date(time).toISOString(),
-    action,
-    outcome,
-    actor: actorName,
-    actorKind,
-    actorId,
-    address,
-    set,
-    version,
-    detail,
-  };
-}
 
 export const CSV_HEADING = 'id,time,action,outcome,actor,actorKind,actorId,address,set,version,detail';
 
@@ -40,7 +12,7 @@ function csvCell(value: string | number | null): string {
 }
 
 export function csvLine(row: AuditRow): string {
-  return Object.values(recordOf(row)).map(csvCell).join(',');
+  return Object.values(auditRecord(row)).map(csvCell).join(',');
 }
 
 export const TABLE_HEADING = ['ID', 'TIME', 'ACTION', 'OUTCOME', 'WHO', 'FROM', 'SET', 'DETAIL'];

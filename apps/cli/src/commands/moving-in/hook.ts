@@ -1,6 +1,6 @@
 import { readFileSync, realpathSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { memberHome, openVersion } from '@sealpost/client';
+import { memberHome, openSet } from '@sealpost/client';
 import { findProject, PROJECT_FILE, selectSet } from '@sealpost/client/project';
 import { hashBody } from '@sealpost/crypto';
 import { hazardInAnyShell, isSimpleWord, steersZsh, writeFormat } from '@sealpost/envfile';
@@ -75,9 +75,7 @@ async function load(name: ShellName): Promise<void> {
     );
   }
   const set = await selectSet({});
-  const { variables } = (
-    await withSession(async (session) => openVersion(session, await session.catchUp([set]), set))
-  ).content;
+  const { variables } = (await withSession((session) => openSet(session, set))).content;
   const [fitting, shell] = [whileNamesFit(variables.filter(fitsInShell)), SHELLS[name]];
   const fits = new Set(fitting);
   const unfit = variables.filter((variable) => !fits.has(variable));

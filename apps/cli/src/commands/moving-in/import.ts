@@ -1,11 +1,12 @@
-import { type Published, push } from '@sealpost/client';
 import { findProject, selectSet, type SetFlags } from '@sealpost/client/project';
-import { type EnvDocument, nearSet, printable, UsageError } from '@sealpost/protocol';
+import { listed, SYNTAXES } from '@sealpost/importers';
+import type { Imported, ImportFlags } from '@sealpost/importers/file';
+import type { DocumentOfSet } from '@sealpost/importers/folder';
+import { printable, UsageError } from '@sealpost/protocol';
 import { type Command, Option } from 'commander';
 import { defineReporting, positiveInteger, withSet } from '../../define.ts';
-import { listed, SYNTAXES } from '../../import/input.ts';
-import type { Imported, ImportFlags } from '../../import/reading.ts';
 import { withSession } from '../../session.ts';
+import { terminal } from '../../terminal/for-importers.ts';
 import { notice, report, warn } from '../../terminal/output.ts';
 import { askOrWarn } from '../../terminal/prompts.ts';
 import { count } from '../../terminal/style.ts';
@@ -20,9 +21,10 @@ type Flags = SetFlags & PushFlags & ImportFlags & { file?: string; fromVault?: s
 async function read(flags: Flags): Promise<Imported & { keys: string[] }> {
   const { file, fromVault, folder, dryRun } = flags;
   let imported: Imported;
-  if (file !== undefined) imported = await (await import('../../import/reading.ts')).readImport(file, flags);
+  if (file !== undefined)
+    imported = await (await import('@sealpost/importers/file')).readImport(file, flags, terminal);
   else if (fromVault !== undefined)
-    imported = await (await import('../../import/vault.ts')).readVault(fromVault, flags);
+    imported = await (await import('@sealpost/importers/vault')).readVault(fromVault, flags);
   else
     throw new UsageError(
       'import needs something to read',
@@ -39,16 +41,16 @@ async function read(flags: Flags): Promise<Imported & { keys: string[] }> {
 
 /** Reads every file, and tries every push, before it makes any. */
 async function importFolder(folder: string, flags: Flags): Promise<void> {
-  const { setsInFolder } = await import('../../import/folder.ts');
+  const { pushFolder, setsInFolder } = await import('@sealpost/importers/folder');
   const { files, others } = setsInFolder(folder, flags.label ?? (await findProject())?.label);
   if (others.length > 0)
     warn(`left out what is not named like ENV.json or LABEL/ENV.json: ${listed(others)}`);
-  const documents = new Map<string, EnvDocument>();
+  const documents: DocumentOfSet[] = [];
   const found = [];
   for (const { file, set } of files) {
     const [label, env] = set.split('/');
     const { document, ...rest } = await read({ ...flags, file, label, env });
-    documents.set(set, document);
+    documents.push({ file, set, document });
     found.push({ file, set, ...rest, dryRun: true });
   }
   if (flags.dryRun)
@@ -57,26 +59,10 @@ async function importFolder(folder: string, flags: Flags): Promise<void> {
       found,
       found.flatMap(({ set, keys }) => keys.map((key) => `${set} ${key}`)),
     );
-  const pushed = await withSession(async (session) => {
-    const ask = askOrWarn(flags);
-    const pushAll = async (dryRun: boolean): Promise<Published[]> => {
-      const results = [];
-      for (const [index, { file, set }] of files.entries()) {
-        const twin = nearSet(
-          set,
-          files.slice(0, index).map((earlier) => earlier.set),
-        );
-        const amongFiles = twin ? [`the name ${set} is close to ${twin}, which is in the folder too`] : [];
-        // The first round asks, so that the second stops at none of the sets.
-        const review = dryRun ? (concerns: string[]) => ask([...concerns, ...amongFiles]) : undefined;
-        const options = { ...flags, file, review, dryRun, check: await projectCheck(set) };
-        results.push(await push(session, set, documents.get(set) ?? { variables: [] }, options));
-      }
-      return results;
-    };
-    await pushAll(true);
-    return pushAll(false);
-  }, 'Encrypting and pushing');
+  const pushed = await withSession(
+    (session) => pushFolder(session, documents, { ...flags, review: askOrWarn(flags) }, projectCheck),
+    'Encrypting and pushing',
+  );
   report(
     flags,
     pushed.map(({ set, version, variables, added, changed, removed }) => ({

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
-import { openVersion } from '@sealpost/client';
+import { openSet } from '@sealpost/client';
 import { findProject, PROJECT_FILE, selectSet, type SetFlags } from '@sealpost/client/project';
 import type { Violation } from '@sealpost/client/schema';
 import { type EnvDocument, SealpostError, UsageError } from '@sealpost/protocol';
@@ -66,9 +66,7 @@ export function addCheck(secrets: Command): void {
           'add --schema FILE, or write a .env.example',
         );
       const violationsOf = await loadSchema(path, { encoding: flags.encoding });
-      const { content, version } = await withSession(async (session) =>
-        openVersion(session, await session.catchUp([set]), set),
-      );
+      const { content, version } = await withSession((session) => openSet(session, set));
       const violations = violationsOf(content);
       const lines = violations.map(({ key, problem }) => `${key} ${problem}`);
       report(flags, violations, lines.length > 0 ? lines : [`${set} version ${version} meets ${path}.`]);

@@ -1,5 +1,6 @@
 import { currentVersionOf, differences, type MemberSession, openVersion } from '@sealpost/client';
 import { selectSet, type SetFlags } from '@sealpost/client/project';
+import type { ReadingFlags } from '@sealpost/importers';
 import {
   type Assignment,
   describeBinary,
@@ -14,7 +15,7 @@ import { inputName } from '../../input.ts';
 import { withSession } from '../../session.ts';
 import { notice, report } from '../../terminal/output.ts';
 import { paint } from '../../terminal/style.ts';
-import { loadEnvFile, type ReadingFlags, withReadingFlags } from './env-file.ts';
+import { loadEnvFile, withReadingFlags } from './env-file.ts';
 
 type DiffFlags = JsonFlag &
   SetFlags &

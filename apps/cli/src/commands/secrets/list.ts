@@ -1,6 +1,6 @@
-import { listSets, openVersion } from '@sealpost/client';
+import { listKeys, listSets, openSet } from '@sealpost/client';
 import { selectSet, type SetFlags } from '@sealpost/client/project';
-import { isBinary, parseDuration, printable, STALE_DAYS } from '@sealpost/protocol';
+import { parseDuration, printable, STALE_DAYS } from '@sealpost/protocol';
 import type { Command } from 'commander';
 import { defineReporting, type JsonFlag, withSet } from '../../define.ts';
 import { withSession } from '../../session.ts';
@@ -61,14 +61,12 @@ export function addList(secrets: Command): void {
     ),
   ).action(async (flags: AgeFlags) => {
     const set = await selectSet(flags);
-    const { content } = await withSession(async (session) =>
-      openVersion(session, await session.catchUp([set]), set),
-    );
-    const keys = content.variables.map((variable) => ({
-      name: variable.name,
-      changedAt: variable.changedAt,
-      hosts: (variable.bindings ?? []).map(({ host }) => host),
-      ...(isBinary(variable) && { binary: true }),
+    const { content } = await withSession((session) => openSet(session, set));
+    const keys = listKeys(content).map(({ name, changedAt, bindings, binary }) => ({
+      name,
+      changedAt,
+      hosts: bindings.map(({ host }) => host),
+      binary,
     }));
     reportList(
       flags,

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { notePull, openVersion } from '@sealpost/client';
+import { notePull, openSet } from '@sealpost/client';
 import { selectSet, type SetFlags } from '@sealpost/client/project';
 import { type Format, FORMATS, leftOutOfShell, writeFormat } from '@sealpost/envfile';
 import { describeBase64, describeDoubts, SealpostError } from '@sealpost/protocol';
@@ -36,7 +36,7 @@ export function addPull(secrets: Command): void {
           'check the path',
         );
       await withSession(async (session) => {
-        const opened = await openVersion(session, await session.catchUp([set]), set, flags.version);
+        const opened = await openSet(session, set, flags.version);
         await registerWithGitHub(opened.content, notice);
         const [format, { variables }] = [flags.json ? 'json' : flags.format, opened.content];
         const text = writeFormat(format, opened.content, { name: set });

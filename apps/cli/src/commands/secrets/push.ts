@@ -1,5 +1,6 @@
 import { push } from '@sealpost/client';
 import { selectSet, type SetFlags } from '@sealpost/client/project';
+import type { ReadingFlags } from '@sealpost/importers';
 import { type EnvDocument, listNames } from '@sealpost/protocol';
 import type { Command } from 'commander';
 import { defineReporting, type JsonFlag, withSet, withYes, type YesFlag } from '../../define.ts';
@@ -7,7 +8,7 @@ import { withSession } from '../../session.ts';
 import { notice, warn } from '../../terminal/output.ts';
 import { askOrWarn } from '../../terminal/prompts.ts';
 import { projectCheck } from './check.ts';
-import { loadEnvFile, type ReadingFlags, withReadingFlags } from './env-file.ts';
+import { loadEnvFile, withReadingFlags } from './env-file.ts';
 import { reportPublished } from './published.ts';
 
 export type PushFlags = JsonFlag &

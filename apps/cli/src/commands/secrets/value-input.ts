@@ -1,4 +1,4 @@
-import { randomInt } from 'node:crypto';
+import { generateValue } from '@sealpost/client';
 import { checkLoneFile, decodeText, EnvFileError } from '@sealpost/envfile';
 import { LIMITS, SealpostError, UsageError } from '@sealpost/protocol';
 import { inputName, readInput } from '../../input.ts';
@@ -13,14 +13,6 @@ export interface ValueFlags {
   length?: number;
   encoding?: string;
   literal?: boolean;
-}
-
-/** Letters and digits need no quoting anywhere, and 43 of them hold 256 bits. */
-const ALPHABET = 'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789';
-
-export function generateValue(length = 43): string {
-  if (length > 4096) throw new UsageError('--length takes at most 4096', 'choose a shorter one');
-  return Array.from({ length }, () => ALPHABET.charAt(randomInt(ALPHABET.length))).join('');
 }
 
 function textOf(bytes: Buffer, fileName: string, encoding: string | undefined): string {

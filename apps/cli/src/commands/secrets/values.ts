@@ -1,4 +1,4 @@
-import { checkKey, findVariable, isEmptyValue, openVersion, setValue, unsetValues } from '@sealpost/client';
+import { checkKey, findVariable, isEmptyValue, openSet, setValue, unsetValues } from '@sealpost/client';
 import { selectSet, type SetFlags } from '@sealpost/client/project';
 import { checkLoneValue } from '@sealpost/envfile';
 import { describeBinary, describeDoubts, isBinary, LIMITS, UsageError } from '@sealpost/protocol';
@@ -77,9 +77,7 @@ function addGet(secrets: Command): void {
     .option('--version <number>', 'from an earlier version', positiveInteger)
     .action(async (key: string, flags: JsonFlag & SetFlags & { version?: number }) => {
       const set = await selectSet(flags);
-      const { content, version } = await withSession(async (session) =>
-        openVersion(session, await session.catchUp([set]), set, flags.version),
-      );
+      const { content, version } = await withSession((session) => openSet(session, set, flags.version));
       const variable = findVariable(content, set, key);
       const [{ value }, binary] = [variable, isBinary(variable)];
       await registerWithGitHub({ variables: [variable] }, notice);

@@ -1,12 +1,11 @@
 import { createInterface } from 'node:readline';
 import { type Home, protectionOf, readMemberIdentity, unlockKeys } from '@sealpost/client';
+import { Lock, serveDashboard } from '@sealpost/dashboard/server';
 import { describeError, toSealpostError } from '@sealpost/protocol';
 import { askIdentityPassphraseAgain, openSession } from '../../session.ts';
+import { openInBrowser, removeLauncher } from '../../terminal/browser.ts';
 import { notice, print } from '../../terminal/output.ts';
 import { canPrompt } from '../../terminal/prompts.ts';
-import { openInBrowser, removeLauncher } from '../../ui/browser.ts';
-import { Lock } from '../../ui/lock.ts';
-import { serveDashboard } from '../../ui/server.ts';
 
 /** False once the input has ended. */
 async function pressedEnter(): Promise<boolean> {
@@ -45,7 +44,8 @@ export async function runDashboard({ open, idleMs }: { open: boolean; idleMs: nu
       offerLink(false);
     },
   });
-  const address = await serveDashboard(session, lock);
+  // The build puts the page beside the program.
+  const address = await serveDashboard(session, lock, new URL('dashboard/', import.meta.url));
 
   function offerLink(inBrowser: boolean): void {
     const link = `${address.href}#link=${lock.newLink()}`;

@@ -1,4 +1,4 @@
-import { openVersion, push, type PushOptions, rollBack, setValue, unsetValues } from '@sealpost/client';
+import { openSet, push, type PushOptions, rollBack, setValue, unsetValues } from '@sealpost/client';
 import { checkLoneValue, EnvFileError, readEnvFile } from '@sealpost/envfile';
 import { type EnvDocument, listNames } from '@sealpost/protocol';
 import type { RequestOf } from '@sealpost/protocol/dashboard';
@@ -39,8 +39,7 @@ export const edits: Handlers<'setValue' | 'unsetValue' | 'rollBack' | 'previewFi
   previewFile: (session, { file, withValues, ...pin }) =>
     atVersion(session, pin, async (pinned) => {
       const { document, warnings } = read(file);
-      const before =
-        pin.base === null ? undefined : await openVersion(pinned, await pinned.catchUp([pin.set]), pin.set);
+      const before = pin.base === null ? undefined : await openSet(pinned, pin.set);
       let after: EnvDocument = document;
       let concerns: string[] = [];
       const { keptNewer, overwritten, variables, removed } = await push(pinned, pin.set, document, {

@@ -1,4 +1,13 @@
-import { createMachine, endMachine, grant, listMachines, machineExposure, ungrant } from '@sealpost/client';
+import {
+  createMachine,
+  describeForeignMachines,
+  endMachine,
+  enrolmentLine,
+  grant,
+  listMachines,
+  machineExposure,
+  ungrant,
+} from '@sealpost/client';
 import { SealpostError } from '@sealpost/protocol';
 import type { Handlers } from './handlers.ts';
 
@@ -7,13 +16,13 @@ export const fleet: Handlers<'machines' | 'createMachine' | 'grant' | 'ungrant' 
 
   async createMachine(session, { name }) {
     const { id, token, expiresAt } = await createMachine(session, name);
-    return { id, expiresAt, line: `sudo sealpost-agent enroll ${token}` };
+    return { id, expiresAt, line: enrolmentLine(token) };
   },
 
   async grant(session, { set, id, approved }) {
-    await grant(session, set, [{ id }], ([foreign]) => {
-      if (approved || !foreign) return Promise.resolve();
-      const message = `${foreign.createdBy} created ${foreign.machine}, and could hold its key, but may not read ${set}`;
+    await grant(session, set, [{ id }], (foreign) => {
+      if (approved || foreign.length === 0) return Promise.resolve();
+      const message = describeForeignMachines(set, foreign);
       throw new SealpostError('needs_approval', message, 'grant it only if they may see these values');
     });
     return null;

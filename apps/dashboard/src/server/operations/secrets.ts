@@ -3,6 +3,7 @@ import {
   findVariable,
   listSets,
   listVersions,
+  openSet,
   openVersion,
   ownMember,
   shownValuesOf,
@@ -81,7 +82,7 @@ export const secrets: Handlers<'overview' | 'compare' | 'reveal' | 'history' | '
   },
 
   async reveal(session, { set, version, name }) {
-    const { content } = await openVersion(session, await session.catchUp([set]), set, version);
+    const { content } = await openSet(session, set, version);
     const variable = findVariable(content, set, name);
     return { value: variable.value, ...(isBinary(variable) && { isBinary: true }) };
   },

@@ -2,13 +2,14 @@ import {
   cancelInvite,
   concernsOfRights,
   createInvite,
+  invitationLine,
   listAccess,
   listInvites,
   listMembers,
+  rightsFrom,
   shareKeys,
 } from '@sealpost/client';
 import { isAdmin } from '@sealpost/trust';
-import { rightsFrom } from '../../commands/admin/rights.ts';
 import type { Handlers } from './handlers.ts';
 
 export const team: Handlers<'team' | 'createInvite' | 'cancelInvite' | 'shareKeys'> = {
@@ -29,7 +30,7 @@ export const team: Handlers<'team' | 'createInvite' | 'cancelInvite' | 'shareKey
       rights: rightsFrom(rights),
     });
     const warnings = concernsOfRights(await session.catchUp(), rightsFrom(rights));
-    return { expiresAt, warnings, line: `sealpost register --invite ${token} --name ${name ?? 'YOUR_NAME'}` };
+    return { expiresAt, warnings, line: invitationLine(token, name) };
   },
 
   cancelInvite: (session, { id }) => cancelInvite(session, { id }).then(() => null),
