@@ -1,0 +1,42 @@
+import {
+  cancelInvite,
+  concernsOfRights,
+  createInvite,
+  invitationLine,
+  listAccess,
+  listInvites,
+  listMembers,
+  rightsFrom,
+  shareKeys,
+} from '@sealpost/client';
+import { isAdmin } from '@sealpost/trust';
+import type { Handlers } from './handlers.ts';
+
+export const team: Handlers<'team' | 'createInvite' | 'cancelInvite' | 'shareKeys'> = {
+  async team(session) {
+    const view = await session.catchUp();
+    const access = await listAccess(session, view);
+    const members = listMembers(view).map((member) => ({
+      ...member,
+      sets: access.filter(({ fingerprint }) => fingerprint === member.fingerprint),
+    }));
+    return { members, invites: isAdmin(view.rights) ? listInvites(view) : [] };
+  },
+
+  async createInvite(session, { name, lifetimeMs, ...rights }) {
+    const { token, expiresAt } = await createInvite(session, {
+      name,
+      lifetimeMs,
+      rights: rightsFrom(rights),
+    });
+    const warnings = concernsOfRights(await session.catchUp(), rightsFrom(rights));
+    return { expiresAt, warnings, line: invitationLine(token, name) };
+  },
+
+  cancelInvite: (session, { id }) => cancelInvite(session, { id }).then(() => null),
+
+  async shareKeys(session) {
+    const { shared, pending } = await shareKeys(session);
+    return { shared: shared.length, pending };
+  },
+};
