@@ -1,6 +1,6 @@
 // The shapes that scripts and AI agents read, which are the same from every face.
 import { toJson } from '@sealpost/protocol';
-import type { AuditRow } from './checks/audit.ts';
+import type { AuditRow } from '../checks/audit.ts';
 
 /** Times are fields whose names end in `At`, and print as ISO 8601. A `set` also comes as `label` and `env`. */
 function forJson(key: string, value: unknown): unknown {

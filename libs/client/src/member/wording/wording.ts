@@ -1,5 +1,5 @@
 // What the terminal and the dashboard must say alike.
-import type { ForeignMachine } from './fleet/grants.ts';
+import type { ForeignMachine } from '../fleet/grants.ts';
 
 export function enrolmentLine(token: string): string {
   return `sudo sealpost-agent enroll ${token}`;

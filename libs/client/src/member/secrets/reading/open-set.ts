@@ -1,6 +1,6 @@
 import { isBinary, type SetContent, type Variable } from '@sealpost/protocol';
-import { openVersion } from './secrets/reading/reading.ts';
-import type { MemberSession } from './session.ts';
+import { openVersion } from './reading.ts';
+import type { MemberSession } from '../../session.ts';
 
 /** Catches up on one set, and opens its current version or an earlier one. */
 export async function openSet(
