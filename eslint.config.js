@@ -9,7 +9,10 @@ const mayImport = {
   envfile: ['protocol'],
   trust: ['protocol', 'crypto'],
   client: ['protocol', 'crypto', 'trust', 'envfile'],
-  runner: ['protocol', 'envfile', 'client'],
+  process: ['protocol'],
+  files: ['protocol', 'envfile', 'client', 'process'],
+  blind: ['protocol', 'envfile', 'client', 'process'],
+  runner: ['protocol', 'envfile', 'client', 'process', 'files', 'blind'],
 };
 const tagsOf = (libs) => libs.map((name) => `lib:${name}`);
 const depConstraints = [
@@ -26,7 +29,7 @@ const depConstraints = [
 const forbid = (...patterns) => ({ 'no-restricted-imports': ['error', { patterns }] });
 const impure = { regex: '^node:(?!crypto$)', message: 'This lib is pure: no files, network or processes.' };
 const decrypting = {
-  regex: '^@sealpost/(crypto|client(/.*)?|runner(/.*)?)$',
+  regex: '^@sealpost/(crypto|(client|runner|files|blind)(/.*)?)$',
   message: 'The server imports nothing that decrypts: use @sealpost/crypto/public.',
 };
 

@@ -1,5 +1,6 @@
 import { describeError, suggest, toSealpostError, UsageError } from '@sealpost/protocol';
-import { leaveNoZombies, runCommand, writeAll } from '@sealpost/runner';
+import { leaveNoZombies, writeAll } from '@sealpost/process';
+import { runCommand } from '@sealpost/runner';
 import { HOST, PROGRAM } from './program.ts';
 
 type Action = (args: string[]) => Promise<void>;
@@ -18,14 +19,14 @@ const COMMANDS = new Map<string, [summary: string, action: Action]>([
     'export',
     [
       'print the secrets in some format',
-      async (args) => (await import('@sealpost/runner/files')).exportCommand(HOST, args),
+      async (args) => (await import('@sealpost/runner/file-commands')).exportCommand(HOST, args),
     ],
   ],
   [
     'render',
     [
       'fill a template with secrets',
-      async (args) => (await import('@sealpost/runner/files')).renderCommand(HOST, args),
+      async (args) => (await import('@sealpost/runner/file-commands')).renderCommand(HOST, args),
     ],
   ],
   [
@@ -34,7 +35,7 @@ const COMMANDS = new Map<string, [summary: string, action: Action]>([
       'keep files current',
       async (args) => {
         await leaveNoZombies(!args.includes('--once'), HOST.tell);
-        await (await import('@sealpost/runner/files')).syncCommand(HOST, args);
+        await (await import('@sealpost/runner/file-commands')).syncCommand(HOST, args);
       },
     ],
   ],

@@ -1,6 +1,7 @@
 import { machineCredentials, MachineSession } from '@sealpost/client/machine';
 import { printable, toJson } from '@sealpost/protocol';
-import { type Host, tellOnStderr, writeAll } from '@sealpost/runner';
+import { tellOnStderr, writeAll } from '@sealpost/process';
+import { type Host } from '@sealpost/runner';
 
 export const PROGRAM = 'sealpost-agent';
 

@@ -1,7 +1,8 @@
 // node --import sealpost-agent/register app.js: fills process.env before the app's first line runs.
 import { findProject } from '@sealpost/client/project';
 import { describeError, toSealpostError, UsageError } from '@sealpost/protocol';
-import { refuseCodeLoading, writeAll } from '@sealpost/runner';
+import { writeAll } from '@sealpost/process';
+import { refuseCodeLoading } from '@sealpost/runner';
 import { PROGRAM } from './program.ts';
 import { load } from './sdk.ts';
 

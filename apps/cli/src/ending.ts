@@ -1,5 +1,5 @@
 import { describeError, toSealpostError } from '@sealpost/protocol';
-import { writeAll } from '@sealpost/runner';
+import { writeAll } from '@sealpost/process';
 
 /** Node's own status for a program that ends while it still awaits something. */
 const UNSETTLED = 13;

@@ -1,6 +1,6 @@
 import { memberHome, MemberSession } from '@sealpost/client';
 import { printable } from '@sealpost/protocol';
-import { writeAll } from '@sealpost/runner';
+import { writeAll } from '@sealpost/process';
 import { endProgress, withProgress } from './terminal/progress.ts';
 import { askPassphrase } from './terminal/prompts.ts';
 

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { textsToHide } from '../../../libs/runner/src/run/hidden-texts.ts';
+import { textsToHide } from '../../../libs/blind/src/scrubbing/hidden-texts.ts';
 import { findSecrets, targetsFor } from '../src/scan/finder.ts';
 
 const VALUE = 'Lamp/93 "ötter"+?>~';

@@ -1,4 +1,6 @@
-export { authorityOf, parseDestination } from './addresses.ts';
-export { Keyring } from './keyring.ts';
-export { ProxyRefusal } from './refusal.ts';
-export { Upstream } from './upstream.ts';
+// The credential proxy: an app holds placeholders, and real values go only to the hosts that they are bound to.
+// It is handed the values, and may not know how they are chosen, fetched or decrypted, or how the app is started.
+export { authorityOf, parseDestination } from './proxy/addresses.ts';
+export { Keyring } from './keys/keyring.ts';
+export { ProxyRefusal } from './proxy/refusal.ts';
+export { Upstream } from './proxy/upstream.ts';

@@ -1,12 +1,10 @@
 import { rootCertificates } from 'node:tls';
 import { readIfPresent } from '@sealpost/client/files';
+import { canonicalName } from '@sealpost/process';
 import { SealpostError, type Variable } from '@sealpost/protocol';
-import { canonicalName } from '../environment.ts';
-import { missingKey } from '../secrets/compose.ts';
-import { valuesToHide } from '../secrets/shaping.ts';
-import { newAuthority } from './authority.ts';
-import { Keyring } from './keyring.ts';
-import { BlindProxy } from './proxy.ts';
+import { Keyring } from './keys/keyring.ts';
+import { newAuthority } from './proxy/authority.ts';
+import { BlindProxy } from './proxy/proxy.ts';
 
 const PROXY_VARIABLES = [
   'HTTP_PROXY',
@@ -35,15 +33,23 @@ export interface Blinded {
   close(): void;
 }
 
+export interface BlindOptions {
+  /** The names of those among the variables that the child gets as they are. */
+  pass: readonly string[];
+  strict: boolean;
+  log: (line: string) => void;
+  /** A variable's value, and all that it was made of. */
+  textsIn(variable: Variable): string[];
+}
+
 /** `unshaped` is all that the sets hold, with what --only and its like have left out. */
 export async function startBlind(
   variables: readonly Variable[],
   unshaped: readonly Variable[],
-  options: { pass: readonly string[]; strict: boolean; log: (line: string) => void },
+  options: BlindOptions,
 ): Promise<Blinded> {
   const names = variables.map(({ name }) => name);
   const { pass } = options;
-  for (const name of pass) if (!names.includes(name)) throw missingKey(name, '--pass', names);
   const passed = variables.filter(({ name }) => pass.includes(name));
   const kept = [...unshaped, ...variables].filter(
     ({ value }) => !passed.some((open) => open.value === value),
@@ -54,7 +60,7 @@ export async function startBlind(
   );
   for (const variable of passed) {
     // A filter may have encoded what a value was composed of.
-    const texts = valuesToHide([variable]);
+    const texts = options.textsIn(variable);
     const bound = keyring.keys.find((key) => texts.some((text) => text.includes(key.value)));
     if (bound)
       throw new SealpostError(

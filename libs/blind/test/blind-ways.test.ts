@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { connectToUnbound } from '../src/blind/ways.ts';
+import { connectToUnbound } from '../src/proxy/ways.ts';
 
 // No name is really looked up, and the mock of an outer proxy connects to nothing.
 vi.mock('node:dns/promises', () => ({

@@ -4,13 +4,13 @@ import { createServer } from 'node:net';
 import { text } from 'node:stream/consumers';
 import { createSecureContext } from 'node:tls';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { checkAddresses, isPublicAddress, parseDestination } from '../src/blind/addresses.ts';
-import { Keyring } from '../src/blind/keyring.ts';
-import { placeholderFor } from '../src/blind/placeholders.ts';
-import { BlindProxy } from '../src/blind/proxy.ts';
+import { checkAddresses, isPublicAddress, parseDestination } from '../src/proxy/addresses.ts';
+import { Keyring } from '../src/keys/keyring.ts';
+import { placeholderFor } from '../src/keys/placeholders.ts';
+import { BlindProxy } from '../src/proxy/proxy.ts';
 
 // A test has no public host to reach, so its own server on loopback stands in for one.
-vi.mock('../src/blind/addresses.ts', async (original) => ({
+vi.mock('../src/proxy/addresses.ts', async (original) => ({
   ...(await original()),
   checkedLookup: async () => (_, __, answer) => answer(null, [{ address: '127.0.0.1', family: 4 }]),
 }));

@@ -2,8 +2,8 @@ import { Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { textsToHide } from '../src/run/hidden-texts.ts';
-import { Scrubber, Targets } from '../src/run/scrubber.ts';
+import { textsToHide } from '../src/scrubbing/hidden-texts.ts';
+import { Scrubber, Targets } from '../src/scrubbing/scrubber.ts';
 
 const hiding = (...texts) => new Targets(texts.map((hidden) => [hidden, '*']));
 

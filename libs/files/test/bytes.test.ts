@@ -1,6 +1,5 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { shape } from '../src/secrets/shaping.ts';
 import { fillFile, fillText } from '../src/templates/engine.ts';
 
 const BYTES = Buffer.from([0x20, 0xff, 0, 0x61, 0x0a]);
@@ -45,11 +44,8 @@ test.each(['json', 'yaml', 'shell', 'url', 'strip', 'upcase', 'escape'])(
   },
 );
 
-test('a merged or composed value takes a binary one only as base64', () => {
+test('a merged value takes a binary one only as base64', () => {
   expect(() => fillText('{{ BIN }}', values)).toThrow('this value is binary');
-  const variable = { name: 'BIN', value: BYTES.toString('base64'), changedAt: 1, facts: { binary: true } };
-  expect(shape([variable], { compose: ['X=b:{{ BIN | base64 }}'] })[1].value).toBe(`b:${variable.value}`);
-  expect(() => shape([variable], { compose: ['X={{ BIN }}'] })).toThrow('BIN is binary');
 });
 
 test('an empty value counts as false, and "0" does not', () => {

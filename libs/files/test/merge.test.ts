@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
-import { mergeInto } from '../src/sync/merge/index.ts';
+import { mergeInto } from '../src/merge/index.ts';
 
 /** Sets each of `places`, written as `outer/inner`, to one value. */
 function merge(kind, content, places, value = 'new', quote = undefined) {

@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { afterEach, beforeEach, describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
-import { prepareTemplate } from '../src/templates/index.ts';
+import { prepareTemplate } from '../src/templates/prepare.ts';
 
 const AWKWARD = `hunter2 "a" 'b' \\ $(id) \`id\` {{ USER }}\n- é\u2028😀: #&/?`;
 const secrets = new Map(Object.entries({ USER: 'app', PASSWORD: AWKWARD, 'a.b': 'dotted' }));

@@ -1,5 +1,5 @@
 import { writeSync } from 'node:fs';
-import { hasCode, printable } from '@sealpost/protocol';
+import { hasCode, printable } from '@sealpost/protocol/errors';
 
 /** Writes without `process.stdout` or `process.stderr`, which would leave a pipe non-blocking for the app. */
 export function writeAll(descriptor: number, data: string | Buffer): void {
@@ -23,4 +23,12 @@ export function tellOnStderr(program: string): (message: string) => void {
       // A log on a full disk is no reason to keep the app from starting.
     }
   };
+}
+
+export function warn(message: string): void {
+  try {
+    writeSync(2, `sealpost: warning: ${printable(message)}\n`);
+  } catch {
+    // A closed or full stderr is no reason to keep the app from starting.
+  }
 }

@@ -59,14 +59,14 @@ describe.each(MODES)('%s', (mode) => {
   });
 
   it('searches the inherited PATH, past files that are not executable', async () => {
-    const [first, second, secret] = ['first', 'second', 'secret'].map((name) => {
+    const [first, second, given] = ['first', 'second', 'given'].map((name) => {
       mkdirSync(join(scratch, name), { recursive: true });
       file(`${name}/tool`, `#! /bin/sh -e\necho ${name} $PATH\n`, name === 'first' ? 0o644 : 0o755);
       return join(scratch, name);
     });
-    const settings = { secrets: { PATH: secret }, allowEnv: ['PATH'] };
+    const settings = { variables: { PATH: given } };
     expect((await attempt('tool', { PATH: `${first}:${second}` }, settings)).stdout).toBe(
-      `second ${secret}\n`,
+      `second ${given}\n`,
     );
     expect((await attempt('tool', { PATH: first }, settings)).status).toBe(126);
   });

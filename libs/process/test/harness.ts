@@ -14,12 +14,9 @@ export const fixture = (name) => join(import.meta.dirname, 'fixtures', name);
 export const REPORTER = [process.execPath, fixture('signal-reporter.cjs')];
 
 /** Open to other users, for the tests that change user. */
-export const scratch = mkdtempSync(join(tmpdir(), 'sealpost-runner-'));
+export const scratch = mkdtempSync(join(tmpdir(), 'sealpost-process-'));
 chmodSync(scratch, 0o755);
 afterAll(() => rmSync(scratch, { recursive: true }));
-
-const driver = join(scratch, 'driver.cjs');
-buildSync({ entryPoints: [fixture('driver.ts')], outfile: driver, bundle: true, platform: 'node' });
 
 export function file(name, content, mode = 0o755) {
   const path = join(scratch, name);
@@ -34,11 +31,17 @@ export function copyOf(source, name) {
 }
 
 let runs = 0;
-/** The command line that runs `command` through the runner. */
-export function wrapped(settings, command) {
-  const path = file(`settings-${runs++}.json`, JSON.stringify(settings), 0o644);
-  return [process.execPath, driver, path, '--', ...command];
+/** Gives a function that makes the command line that runs `command` through the program in `source`. */
+export function wrapperFor(source) {
+  const driver = join(scratch, `driver-${runs++}.cjs`);
+  buildSync({ entryPoints: [source], outfile: driver, bundle: true, platform: 'node' });
+  return (settings, command) => {
+    const path = file(`settings-${runs++}.json`, JSON.stringify(settings), 0o644);
+    return [process.execPath, driver, path, '--', ...command];
+  };
 }
+
+export const wrapped = wrapperFor(fixture('driver.ts'));
 
 /** Starts a session with no terminal, whatever the tests were started from. */
 export function start([command, ...args], env = {}) {

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
-import { prepareLaunch, startApp } from '../src/index.ts';
+import { checkLaunch, startApp } from '../src/index.ts';
 import { canUnshare, MODES, REPORTER, start, wrapped } from './harness.ts';
 
 describe.each(MODES)('%s', (mode) => {
@@ -57,7 +57,8 @@ it('stops the app when the supervisor fails', async () => {
 });
 
 describe('a handle on the app', () => {
-  const prepared = (script) => prepareLaunch({ command: 'sh', args: ['-c', script] }, new Map([['A', 'b']]));
+  const prepared = (script) =>
+    checkLaunch({ command: 'sh', args: ['-c', script], env: { ...process.env, A: 'b' } }, process.env);
 
   it.each([
     ['SIGTERM', '', 100_000],

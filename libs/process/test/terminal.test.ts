@@ -67,7 +67,7 @@ describe.each(MODES)('%s on a terminal', (mode) => {
   });
 
   it('runs an interactive shell with job control', async () => {
-    const { type, sees, done } = onTerminal(wrapped({ mode, secrets: { WORD: 'sesame' } }, BASH));
+    const { type, sees, done } = onTerminal(wrapped({ mode, variables: { WORD: 'sesame' } }, BASH));
     type(`sh -c 'echo open $WORD; exec sleep 600'\n`);
     await sees(/open sesame/);
     type('\x03');

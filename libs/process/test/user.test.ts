@@ -78,8 +78,8 @@ describe.each(MODES)('%s', (mode) => {
         expect(stdout).toMatch(/^Uid:(\t0){4}\nGid:(\t0){4}\nGroups:\t0 4400 ?\n$/);
       });
 
-      it('hands no root process a secret that loads code', async () => {
-        const loading = { secrets: { LD_LIBRARY_PATH: scratch }, allowEnv: ['LD_LIBRARY_PATH'] };
+      it('hands no root process a variable that loads code', async () => {
+        const loading = { variables: { LD_LIBRARY_PATH: scratch }, loadsCode: true };
         const { stdout, stderr } = await asRoot({ mode, user: 'app', ...loading }, ['id', '-G']);
         expect(stdout).toBe('4200\n');
         expect(stderr).toContain('only the primary group of app');

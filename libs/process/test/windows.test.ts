@@ -3,7 +3,6 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { batchCommandLine } from '../src/windows/batch.ts';
 import { findProgram } from '../src/windows/lookup.ts';
-import { refuseCaseTwins } from '../src/windows/variables.ts';
 
 const refusal = (code, more = {}) => expect.objectContaining({ code, ...more });
 
@@ -108,11 +107,4 @@ describe('arguments for a script', () => {
       { seed: 1, numRuns: 300 },
     );
   });
-});
-
-test('names that differ only in case must agree in value', () => {
-  refuseCaseTwins(Object.entries({ http_proxy: 'a', HTTP_PROXY: 'a', PORT: 'b' }));
-  expect(() => refuseCaseTwins(Object.entries({ Port: 'otter', PORT: 'b' }))).toThrow(
-    refusal('invalid_variable', { message: expect.stringMatching(/^Port and PORT (?!.*otter)/) }),
-  );
 });

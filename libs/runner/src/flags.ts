@@ -1,6 +1,6 @@
 import { parseArgs, type ParseArgsOptionsConfig } from 'node:util';
+import { writeAll } from '@sealpost/process';
 import { suggest, UsageError } from '@sealpost/protocol';
-import { writeAll } from './output.ts';
 
 type Parsed<Options extends ParseArgsOptionsConfig> = ReturnType<
   typeof parseArgs<{ args: string[]; options: Options; allowPositionals: true }>

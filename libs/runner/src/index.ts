@@ -1,16 +1,10 @@
-export { startApp } from './app.ts';
-export { loadsCode, refuseCodeLoading } from './code-loading.ts';
-export { resolveCommand } from './command.ts';
-export { exitStatusOf } from './errors.ts';
+// Chooses and shapes secrets for `run`, `export`, `render` and `sync`, and hands them to process, files and blind, which
+// never import it. It may not know who is asking, a machine or a member: each program brings its own `Host`.
+export { loadsCode, refuseCodeLoading } from './environment/code-loading.ts';
 export { parseFlags, parseOnlyFlags } from './flags.ts';
-export { launch } from './launch.ts';
-export { tellOnStderr, writeAll } from './output.ts';
-export { leaveNoZombies } from './pid-one.ts';
-export { prepareLaunch } from './prepare.ts';
 export { runCommand } from './run/run-command.ts';
 export { parseRunRequest, RUN_FLAGS, runHelp, splitCommand } from './run/run-flags.ts';
 export { follow, paceFrom } from './secrets/following.ts';
-export { registerWithGitHub } from './secrets/github.ts';
+export { registerWithGitHub } from './github/register.ts';
 export { type Host, Secrets } from './secrets/secrets.ts';
 export { patienceFor, versionFloors } from './secrets/source-flags.ts';
-export { resolveUser } from './user.ts';

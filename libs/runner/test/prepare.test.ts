@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { prepareLaunch } from '../src/index.ts';
+import { prepareLaunch } from '../src/environment/prepare.ts';
 
 function prepare(assignment, options = {}, inherited = {}) {
   const [name, value] = assignment.split(/=(.*)/s);
@@ -56,6 +56,12 @@ describe('a secret that loads code', () => {
     const [name] = assignment.split('=');
     expect(prepare(assignment, { allowEnv: [name] })).toBe(assignment);
     expect(() => prepare(assignment)).toThrow(`the secrets set ${name},`);
+  });
+
+  it('marks the launch, so that no helper that runs as root is given it', () => {
+    const options = { command: '/bin/sh', args: [], allowEnv: ['LD_PRELOAD'] };
+    expect(prepareLaunch(options, new Map([['LD_PRELOAD', 'x.so']]), {}).loadsCode).toBe(true);
+    expect(prepareLaunch(options, new Map([['PORT', '80']]), {}).loadsCode).toBe(false);
   });
 
   it('is no reason to stop when the inherited variable wins', () => {

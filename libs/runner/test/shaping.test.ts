@@ -45,3 +45,14 @@ test.each([
     expect.objectContaining({ code, message: expect.not.stringContaining('p@ss') }),
   );
 });
+
+test('a composed value takes a binary one only as base64', () => {
+  const variable = {
+    name: 'BIN',
+    value: Buffer.from([0x20, 0xff, 0, 0x61, 0x0a]).toString('base64'),
+    changedAt: 1,
+    facts: { binary: true },
+  };
+  expect(shape([variable], { compose: ['X=b:{{ BIN | base64 }}'] })[1].value).toBe(`b:${variable.value}`);
+  expect(() => shape([variable], { compose: ['X={{ BIN }}'] })).toThrow('BIN is binary');
+});

@@ -1,6 +1,7 @@
 import { agentHome, enrol, tokenFrom, UNKNOWN_NAME } from '@sealpost/client/machine';
 import { UsageError } from '@sealpost/protocol';
-import { parseFlags, patienceFor, writeAll } from '@sealpost/runner';
+import { writeAll } from '@sealpost/process';
+import { parseFlags, patienceFor } from '@sealpost/runner';
 import { HOST, PROGRAM, report } from '../program.ts';
 
 const FLAGS = {

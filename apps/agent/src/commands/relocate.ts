@@ -1,7 +1,8 @@
 import { createInterface } from 'node:readline/promises';
 import { relocateMachine, relocationNotes } from '@sealpost/client/relocate';
 import { printable, SealpostError, UsageError } from '@sealpost/protocol';
-import { parseFlags, writeAll } from '@sealpost/runner';
+import { writeAll } from '@sealpost/process';
+import { parseFlags } from '@sealpost/runner';
 import { HOST, PROGRAM, report } from '../program.ts';
 
 const FLAGS = {

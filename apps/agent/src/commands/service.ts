@@ -5,16 +5,14 @@ import { writeAtomically } from '@sealpost/client/files';
 import { agentHome } from '@sealpost/client/machine';
 import { selectSets } from '@sealpost/client/project';
 import { checkName, parseDuration, parseWait, UsageError } from '@sealpost/protocol';
+import { resolveCommand, resolveUser, writeAll } from '@sealpost/process';
 import {
   paceFrom,
   parseOnlyFlags,
   parseRunRequest,
-  resolveCommand,
-  resolveUser,
   RUN_FLAGS,
   splitCommand,
   versionFloors,
-  writeAll,
 } from '@sealpost/runner';
 import { HOST, PROGRAM } from '../program.ts';
 import { identityOfUnit } from './service-checks.ts';

@@ -1,6 +1,7 @@
 import { keptCopies, machineCredentials, MachineSession } from '@sealpost/client/machine';
 import { describeHead, printable } from '@sealpost/protocol';
-import { parseOnlyFlags, patienceFor, writeAll } from '@sealpost/runner';
+import { writeAll } from '@sealpost/process';
+import { parseOnlyFlags, patienceFor } from '@sealpost/runner';
 import { HOST, PROGRAM, report } from '../program.ts';
 
 const FLAGS = {

@@ -1,7 +1,8 @@
 import { MemberSource } from '@sealpost/client';
 import type { MemoryPolicy } from '@sealpost/client/machine';
-import { type Host, runCommand, runHelp, tellOnStderr } from '@sealpost/runner';
-import { renderCommand, renderHelp } from '@sealpost/runner/files';
+import { tellOnStderr } from '@sealpost/process';
+import { type Host, runCommand, runHelp } from '@sealpost/runner';
+import { renderCommand, renderHelp } from '@sealpost/runner/file-commands';
 import type { Command } from 'commander';
 import { openSession } from '../session.ts';
 

@@ -2,8 +2,8 @@ import { Readable } from 'node:stream';
 import type { McpServer } from '@modelcontextprotocol/server';
 import { findVariable, type MemberSession, readLimited } from '@sealpost/client';
 import { sameEndpoint, SealpostError } from '@sealpost/protocol';
-import { tellOnStderr } from '@sealpost/runner';
-import { Keyring, parseDestination, ProxyRefusal, Upstream } from '@sealpost/runner/blind';
+import { tellOnStderr } from '@sealpost/process';
+import { Keyring, parseDestination, ProxyRefusal, Upstream } from '@sealpost/blind';
 import * as z from 'zod';
 import { answer, contentOf, keyField, setField } from './answers.ts';
 

@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { unescape } from 'node:querystring';
 import { decodeText } from '@sealpost/envfile';
-import { encodingsOf, isOrdinary, Targets } from '@sealpost/runner/scrubbing';
+import { encodingsOf, isOrdinary, Targets } from '@sealpost/blind/scrubbing';
 import { isMarked } from './allowing.ts';
 import { type Hit, shapesIn } from './shapes.ts';
 

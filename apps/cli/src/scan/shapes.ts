@@ -1,4 +1,4 @@
-import { isOrdinary } from '@sealpost/runner/scrubbing';
+import { isOrdinary } from '@sealpost/blind/scrubbing';
 
 export interface Hit {
   at: number;

@@ -6,12 +6,12 @@ import {
   SealpostError,
   type Variable,
 } from '@sealpost/protocol';
-import { isOrdinary, textsToHide } from '../run/hidden-texts.ts';
-import { Targets } from '../run/scrubber.ts';
-import { authorityOf, type Destination } from './addresses.ts';
+import { authorityOf, type Destination } from '../proxy/addresses.ts';
+import { ProxyRefusal } from '../proxy/refusal.ts';
+import { isOrdinary, textsToHide } from '../scrubbing/hidden-texts.ts';
+import { Targets } from '../scrubbing/scrubber.ts';
 import { overridesMethod, overridesPath } from './overrides.ts';
 import { placeholderFor } from './placeholders.ts';
-import { ProxyRefusal } from './refusal.ts';
 
 export interface Outgoing {
   method: string;

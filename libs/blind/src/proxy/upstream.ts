@@ -3,9 +3,9 @@ import { request } from 'node:https';
 import { pipeline, type Readable } from 'node:stream';
 import { TunnellingAgent } from '@sealpost/client/proxy';
 import { printable } from '@sealpost/protocol';
-import { Scrubber } from '../run/scrubber.ts';
+import type { Keyring, Outgoing } from '../keys/keyring.ts';
+import { Scrubber } from '../scrubbing/scrubber.ts';
 import { authorityOf, type Destination } from './addresses.ts';
-import type { Keyring, Outgoing } from './keyring.ts';
 import { causeOf, ProxyRefusal } from './refusal.ts';
 
 export interface ScrubbedReply {

@@ -1,4 +1,4 @@
-import { FILTERS } from '../secrets/filters.ts';
+import { quoteForUrl } from '@sealpost/envfile/quoting';
 
 const SHORTEST = 4;
 const LITERAL = /^(true|false|null|none)$/i;
@@ -16,7 +16,7 @@ function withinBase64(bytes: Buffer): string[] {
 /** What a value looks like in JSON, in a URL and in base64. */
 export function encodingsOf(value: string): string[] {
   const json = JSON.stringify(value).slice(1, -1);
-  const url = FILTERS.url(value);
+  const url = quoteForUrl(value);
   return [
     json,
     json.replaceAll('/', '\\/'),

@@ -1,2 +1,3 @@
-export { encodingsOf, isOrdinary } from './run/hidden-texts.ts';
-export { Targets } from './run/scrubber.ts';
+// Finds values in output, also where they are encoded or split between chunks. Loads nothing of the proxy.
+export { encodingsOf, isOrdinary, textsToHide } from './hidden-texts.ts';
+export { Scrubber, Targets } from './scrubber.ts';

@@ -9,3 +9,5 @@ export function quoteForYaml(value: string): string {
 export function quoteForShell(value: string): string {
   return `'${value.replaceAll("'", "'\\''")}'`;
 }
+
+export { quoteForUrl } from './url.ts';

@@ -1,4 +1,4 @@
-import { TextFault } from '../../disk/faults.ts';
+import { TextFault } from '../disk/faults.ts';
 
 /** One value to put into a file. */
 export interface Setting {

@@ -1,6 +1,6 @@
 import { SealpostError } from '@sealpost/protocol';
-import { TextFault } from '../../disk/faults.ts';
-import { encoderOf, textOf } from '../../disk/text.ts';
+import { TextFault } from '../disk/faults.ts';
+import { encoderOf, textOf } from '../disk/text.ts';
 import type { Merge, Setting } from './editing.ts';
 import { mergeIni } from './ini.ts';
 import { mergeJson } from './json.ts';

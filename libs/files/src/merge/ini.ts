@@ -1,4 +1,4 @@
-import { TextFault } from '../../disk/faults.ts';
+import { TextFault } from '../disk/faults.ts';
 import { insertLines, nextLine, setTwice, type Setting, splice } from './editing.ts';
 
 interface Line {

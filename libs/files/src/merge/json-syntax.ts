@@ -1,4 +1,4 @@
-import { TextFault } from '../../disk/faults.ts';
+import { TextFault } from '../disk/faults.ts';
 
 export interface JsonNode {
   start: number;

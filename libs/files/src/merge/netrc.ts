@@ -1,4 +1,4 @@
-import { TextFault } from '../../disk/faults.ts';
+import { TextFault } from '../disk/faults.ts';
 import { indentAt, insertLines, lineEndOf, lineStart, setTwice, type Setting, splice } from './editing.ts';
 
 export const NETRC_FIELDS = ['login', 'password', 'account'];

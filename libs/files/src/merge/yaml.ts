@@ -1,7 +1,6 @@
 import { isAlias, isCollection, isMap, isScalar, isSeq, type ParsedNode, type YAMLMap } from 'yaml';
-import { TextFault } from '../../disk/faults.ts';
-import { FILTERS } from '../../secrets/filters.ts';
-import { locateYaml } from '../yaml-syntax.ts';
+import { TextFault } from '../disk/faults.ts';
+import { FILTERS } from '../values/filters.ts';
 import {
   insertLines,
   lineStart,
@@ -12,6 +11,7 @@ import {
   type Setting,
   splice,
 } from './editing.ts';
+import { locateYaml } from './yaml-syntax.ts';
 
 const quoted = FILTERS.yaml;
 const keyOf = ({ key }: { key: ParsedNode }): string | undefined => (isScalar(key) ? key.source : undefined);

@@ -1,17 +1,25 @@
 import { dirname, resolve } from 'node:path';
-import { checkName, parseDuration, parseSetName, type SealpostError, UsageError } from '@sealpost/protocol';
+import { parseDuration, type SealpostError } from '@sealpost/protocol';
 import { TextFault } from '../disk/faults.ts';
 import { readFile } from '../disk/read.ts';
 import { textOf } from '../disk/text.ts';
-import { SOURCE_FLAGS, type SourceOptions } from '../secrets/source-flags.ts';
+import { locateYaml } from '../merge/yaml-syntax.ts';
 import { isWithin } from '../templates/tree.ts';
 import { type Entry, readEntry } from './entry.ts';
 import { Field } from './fields.ts';
-import { locateYaml } from './yaml-syntax.ts';
+
+/** A setting that says where the values come from. The caller names these, and knows what they mean. */
+export interface SourceSetting {
+  type: 'string' | 'boolean';
+  multiple?: boolean;
+  /** Throws a `SealpostError`, which gains the line. */
+  check?: (text: string) => unknown;
+}
+
+export type SourceSettings = Record<string, string | string[] | boolean>;
 
 export interface Config {
-  /** The settings that are also flags. */
-  source: SourceOptions;
+  source: SourceSettings;
   entries: Entry[];
   /** How often files are checked while no value changes. */
   intervalMs: number;
@@ -20,42 +28,11 @@ export interface Config {
 
 const CODE = 'config_invalid';
 const INTERVAL_MS = { least: 100, usual: 60_000, most: 86_400_000 };
-const SOURCE_KEYS = Object.keys(SOURCE_FLAGS) as (keyof typeof SOURCE_FLAGS)[];
 
-function checkDuration(setting: string, text: string): void {
-  if (/^(true|false|yes|no|on|off|none|null|~)$/i.test(text))
-    throw new UsageError(
-      `${setting} takes a length of time`,
-      'write it like 30s or 72h, or leave the line out',
-    );
-  parseDuration(setting, text);
-}
-
-function checkForm(pattern: RegExp, setting: string, form: string): (text: string) => void {
-  return (text) => {
-    if (!pattern.test(text)) throw new UsageError(`${setting} is malformed`, `write it like ${form}`);
-  };
-}
-
-/** Checked here as well as where they are used, so that a fault is named by its line. */
-const CHECKS: Partial<Record<keyof typeof SOURCE_FLAGS, (text: string) => unknown>> = {
-  label: (text) => checkName('label', text),
-  env: (text) => checkName('env', text),
-  from: parseSetName,
-  timeout: (text) => checkDuration('timeout', text),
-  offline: (text) => checkDuration('offline', text),
-  'min-version': checkForm(/^(.+=)?\d+$/, 'min-version', '7, or API/prod=7'),
-  field: checkForm(/^[\w.-]+=./s, 'field', 'NAME=KEY:path.to.field'),
-  compose: checkForm(/^[\w.-]+=./s, 'compose', '"URL=pg://app:{{ PASSWORD | url }}@db"'),
-  rename: checkForm(/^[\w.-]+=[\w.-]+$/, 'rename', 'OLD=NEW'),
-  prefix: checkForm(/^[\w.-]+$/, 'prefix', 'APP_'),
-};
-
-function readFlag(field: Field, key: keyof typeof SOURCE_FLAGS): string | string[] | boolean {
-  const flag: { type: string; multiple?: boolean } = SOURCE_FLAGS[key];
-  if (flag.type === 'boolean') return field.flag();
-  const read = (item: Field): string => item.parsed((text) => (CHECKS[key]?.(text), text));
-  return flag.multiple ? (field.isList ? field.list('[one, two]') : [field]).map(read) : read(field);
+function readSetting(field: Field, { type, multiple, check }: SourceSetting): SourceSettings[string] {
+  if (type === 'boolean') return field.flag();
+  const read = (item: Field): string => item.parsed((text) => (check?.(text), text));
+  return multiple ? (field.isList ? field.list('[one, two]') : [field]).map(read) : read(field);
 }
 
 function readInterval(field: Field): number {
@@ -94,19 +71,19 @@ function blameInvisible(text: string, fault: TextFault): TextFault {
   );
 }
 
-export function readConfig(path: string): Config {
+export function readConfig(path: string, settings: Record<string, SourceSetting> = {}): Config {
   const text = textOf(readFile(path).bytes, path, CODE).replace(/\r\n?/g, '\n');
   const errorAt = (fault: TextFault): SealpostError => fault.in(path, text, CODE);
   try {
     const root = new Field('the config', 0, locateYaml(text, 'failsafe'));
-    const fields = root.record(['files', 'interval', ...SOURCE_KEYS]);
+    const fields = root.record(['files', 'interval', ...Object.keys(settings)]);
     if (!fields.files) throw root.fault('names no files', 'add "files:" with a list under it');
-    const flags = SOURCE_KEYS.flatMap((key) => {
+    const source = Object.entries(settings).flatMap(([key, setting]) => {
       const field = fields[key];
-      return field ? [[key, readFlag(field, key)] as const] : [];
+      return field ? [[key, readSetting(field, setting)] as const] : [];
     });
     return {
-      source: Object.fromEntries(flags),
+      source: Object.fromEntries(source),
       entries: readEntries(fields.files, resolve(path)),
       intervalMs: fields.interval ? readInterval(fields.interval) : INTERVAL_MS.usual,
       errorAt,

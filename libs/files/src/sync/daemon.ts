@@ -1,46 +1,47 @@
 import { once } from 'node:events';
 import { isDeepStrictEqual } from 'node:util';
-import { describeError, SealpostError, toJson, toSealpostError } from '@sealpost/protocol';
-import { writeAll } from '../output.ts';
-import { keepInspectorClosed } from '../signals.ts';
-import { follow, type Pace } from '../secrets/following.ts';
-import { type Host, Secrets } from '../secrets/secrets.ts';
-import type { SourceOptions } from '../secrets/source-flags.ts';
-import { type Config, readConfig } from './config.ts';
+import { keepInspectorClosed, writeAll } from '@sealpost/process';
+import { describeError, SealpostError, type SetContent, toJson, toSealpostError } from '@sealpost/protocol';
+import { type Config, readConfig, type SourceSetting, type SourceSettings } from './config.ts';
 import type { Inputs } from './plan.ts';
 import { Syncer } from './syncer.ts';
 
+/** Where the daemon gets its values. */
+export interface Source {
+  readonly sets: readonly string[];
+  load(): Promise<SetContent>;
+  /** Reports each change from `current` on, until `signal` aborts. */
+  follow(current: SetContent, signal: AbortSignal, onChange: (changed: SetContent) => void): Promise<unknown>;
+  close(): void;
+}
+
 export interface SyncOptions {
+  program: string;
   configPath: string;
-  /** From the command line; they win over the config's. */
-  flags: SourceOptions;
-  pace: Pace;
+  /** What the config may say about the source, which `open` then gets. */
+  settings: Record<string, SourceSetting>;
+  open(settings: SourceSettings): Promise<Source>;
   mode: 'daemon' | 'once' | 'dry-run';
   json?: boolean | undefined;
 }
 
-function sourceOf({ source }: Config, flags: SourceOptions): SourceOptions {
-  if (flags.from) return { ...source, label: undefined, env: undefined, ...flags };
-  return { ...source, ...((flags.label ?? flags.env) !== undefined && { from: undefined }), ...flags };
-}
-
-function rereadConfig(path: string, current: Config): Config {
-  const config = readConfig(path);
+function rereadConfig({ configPath: path, settings }: SyncOptions, current: Config): Config {
+  const config = readConfig(path, settings);
   if (isDeepStrictEqual(config.source, current.source)) return config;
   throw new SealpostError('config_invalid', `${path} now selects secrets differently`, 'restart sync');
 }
 
 /** Passes run one at a time: on new values, on SIGHUP, and when the interval is over. */
 async function keepCurrent(
-  program: string,
-  { configPath, pace }: SyncOptions,
-  { secrets, syncer, inputs }: { secrets: Secrets; syncer: Syncer; inputs: Inputs },
+  options: SyncOptions,
+  { source, syncer, inputs }: { source: Source; syncer: Syncer; inputs: Inputs },
   stop: AbortController,
 ): Promise<void> {
+  const { program, configPath } = options;
   let wake = new AbortController();
   process.on('SIGHUP', () => {
     try {
-      inputs.config = rereadConfig(configPath, inputs.config);
+      inputs.config = rereadConfig(options, inputs.config);
       syncer.say(`read ${configPath} again`);
       wake.abort();
     } catch (error) {
@@ -58,32 +59,27 @@ async function keepCurrent(
     }
   };
   stop.signal.addEventListener('abort', () => wake.abort());
-  const following = follow(secrets, inputs.document, {
-    pace,
-    signal: stop.signal,
-    onChange(document) {
-      inputs.document = document;
-      wake.abort();
-    },
+  const following = source.follow(inputs.document, stop.signal, (document) => {
+    inputs.document = document;
+    wake.abort();
   });
   await Promise.all([loop(), following]);
 }
 
-export async function sync(host: Host, options: SyncOptions): Promise<void> {
-  const { program } = host;
-  const { configPath, flags, mode } = options;
-  const config = readConfig(configPath);
+export async function sync(options: SyncOptions): Promise<void> {
+  const { program, configPath, settings, mode } = options;
+  const config = readConfig(configPath, settings);
   keepInspectorClosed();
   // A handler runs only between writes, so a stop leaves no draft behind.
   let onStop: () => void = () => process.exit(mode === 'daemon' ? 0 : 1);
   for (const signal of ['SIGTERM', 'SIGINT']) process.on(signal, () => onStop());
-  const secrets = await Secrets.open(host, sourceOf(config, flags));
+  const source = await options.open(config.source);
   const stop = new AbortController();
   try {
-    const inputs = { config, sets: secrets.sets, document: await secrets.load() };
+    const inputs = { config, sets: source.sets, document: await source.load() };
     onStop = () => stop.abort();
     const syncer = new Syncer(program, stop.signal, mode === 'dry-run');
-    if (mode === 'daemon') return await keepCurrent(program, options, { secrets, syncer, inputs }, stop);
+    if (mode === 'daemon') return await keepCurrent(options, { source, syncer, inputs }, stop);
     const failures = await syncer.pass(inputs);
     if (options.json) writeAll(1, `${toJson(syncer.files, 2)}\n`);
     else if (mode === 'dry-run') writeAll(1, syncer.describePlan());
@@ -91,6 +87,6 @@ export async function sync(host: Host, options: SyncOptions): Promise<void> {
       throw new SealpostError('sync_incomplete', 'not everything is in sync', 'mend what is named above');
   } finally {
     stop.abort();
-    secrets.close();
+    source.close();
   }
 }

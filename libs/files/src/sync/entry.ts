@@ -1,12 +1,12 @@
 import { constants, homedir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { type Format, FORMATS } from '@sealpost/envfile';
+import { resolveUser } from '@sealpost/process';
 import { hasCode, isVariableName } from '@sealpost/protocol';
 import type { Owner } from '../disk/place.ts';
 import type { Access } from '../disk/replace.ts';
-import { resolveUser } from '../user.ts';
+import { keysRule, MERGE_KINDS, type MergeKind } from '../merge/index.ts';
 import type { Field } from './fields.ts';
-import { keysRule, MERGE_KINDS, type MergeKind } from './merge/index.ts';
 import type { Reload } from './reload.ts';
 
 export interface MergedValue {

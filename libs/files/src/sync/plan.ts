@@ -3,14 +3,13 @@ import { type SetContent, SealpostError } from '@sealpost/protocol';
 import { TextFault } from '../disk/faults.ts';
 import { findFile } from '../disk/read.ts';
 import { planReplacement, type Replacement } from '../disk/replace.ts';
-import { missingKey } from '../secrets/compose.ts';
-import { valuesOf } from '../secrets/values.ts';
+import type { Setting } from '../merge/editing.ts';
+import { mergeInto } from '../merge/index.ts';
 import { fillText } from '../templates/engine.ts';
 import { renderTree } from '../templates/tree.ts';
+import { missingKey, valuesOf } from '../values/values.ts';
 import type { Config } from './config.ts';
 import type { Entry, MergedValue } from './entry.ts';
-import type { Setting } from './merge/editing.ts';
-import { mergeInto } from './merge/index.ts';
 
 export interface Inputs {
   config: Config;

@@ -20,7 +20,7 @@ async function runQuietly(
 ): Promise<void> {
   const inherited = Object.entries(process.env).filter(([name]) => PASSED_ON.test(name));
   const variables = { ...Object.fromEntries(inherited), ...env };
-  const windows = process.platform === 'win32' ? await import('../windows/index.ts') : undefined;
+  const windows = process.platform === 'win32' ? await import('@sealpost/process/windows') : undefined;
   const plan = windows?.spawnPlanOnWindows(
     windows.findProgram(program, variables, { currentFolder: cwd }),
     args,

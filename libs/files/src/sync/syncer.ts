@@ -1,6 +1,6 @@
+import { writeAll } from '@sealpost/process';
 import { describeBase64, describeError, printable, SealpostError, toSealpostError } from '@sealpost/protocol';
 import { replaceFiles } from '../disk/replace.ts';
-import { writeAll } from '../output.ts';
 import type { Entry } from './entry.ts';
 import { type Inputs, planEntry } from './plan.ts';
 import { describeReload, notifyReady, performReload, type Reload } from './reload.ts';

@@ -2,8 +2,8 @@ import { suggest } from '@sealpost/protocol';
 import { Context, type Emitter, LiquidError, Tokenizer, toValueSync, TypeGuards } from 'liquidjs';
 import { TextFault } from '../disk/faults.ts';
 import { LARGEST_FILE_MIB } from '../disk/read.ts';
-import { FILTERS } from '../secrets/filters.ts';
-import type { Values } from '../secrets/values.ts';
+import { FILTERS } from '../values/filters.ts';
+import type { Values } from '../values/values.ts';
 import { carry, fileBytesOf, holdsBytes } from './bytes.ts';
 import { FILE_TAGS, liquid, LONGEST_RENDER_MS, MOST_CHARACTERS, NotText, textFrom } from './liquid.ts';
 

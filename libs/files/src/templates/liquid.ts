@@ -1,6 +1,6 @@
 import { Liquid, toValue } from 'liquidjs';
 import { LARGEST_FILE_MIB } from '../disk/read.ts';
-import { FILTERS } from '../secrets/filters.ts';
+import { FILTERS } from '../values/filters.ts';
 import { bytesOf, holdsBytes, textOrCarried } from './bytes.ts';
 
 type Filter = Extract<Liquid['filters'][string], (...args: never[]) => unknown>;

@@ -1,5 +1,5 @@
 import type { Owner } from '../disk/place.ts';
-import type { Values } from '../secrets/values.ts';
+import type { Values } from '../values/values.ts';
 
 export interface PreparedTemplate {
   /** Whether `write` would replace anything. */

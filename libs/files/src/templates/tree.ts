@@ -6,7 +6,7 @@ import { atPlace } from '../disk/place.ts';
 import { LARGEST_FILE_MIB, readFile } from '../disk/read.ts';
 import type { Content } from '../disk/replace.ts';
 import { textOf } from '../disk/text.ts';
-import type { Values } from '../secrets/values.ts';
+import type { Values } from '../values/values.ts';
 import { fillFile } from './engine.ts';
 
 const CODE = 'template_invalid';

@@ -1,14 +1,10 @@
-import { quoteForShell, quoteForYaml } from '@sealpost/envfile/quoting';
+import { quoteForShell, quoteForUrl, quoteForYaml } from '@sealpost/envfile/quoting';
 
 /** Each makes a value safe at one kind of place. All but url and base64 add the quotes themselves. */
 export const FILTERS = {
   json: (value) => JSON.stringify(value),
   yaml: quoteForYaml,
   shell: quoteForShell,
-  url: (value) =>
-    encodeURIComponent(value).replace(
-      /[!'()*]/g,
-      (mark) => `%${mark.charCodeAt(0).toString(16).toUpperCase()}`,
-    ),
+  url: quoteForUrl,
   base64: (value) => Buffer.from(value).toString('base64'),
 } satisfies Record<string, (value: string) => string>;

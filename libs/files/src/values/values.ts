@@ -1,4 +1,4 @@
-import { type EnvDocument, isBinary } from '@sealpost/protocol';
+import { type EnvDocument, isBinary, SealpostError, suggest } from '@sealpost/protocol';
 
 /** By name: text, or a binary value's bytes. */
 export type Values = ReadonlyMap<string, string | Buffer>;
@@ -13,5 +13,13 @@ export function valuesOf({ variables }: EnvDocument): Values {
 export function asTexts(values: Values): Map<string, string> {
   return new Map(
     [...values].map(([name, value]) => [name, typeof value === 'string' ? value : value.toString('base64')]),
+  );
+}
+
+export function missingKey(key: string, where: string, known: Iterable<string>): SealpostError {
+  return new SealpostError(
+    'missing_key',
+    `${where} names ${key}, which the secrets do not hold`,
+    suggest(key, known, 'see "sealpost secrets keys"'),
   );
 }

@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
 import { delimiter } from 'node:path';
-import { notExecutable, notFound } from './errors.ts';
-import { checkFormat } from './program-format.ts';
+import { notExecutable, notFound } from '../start/failures.ts';
+import { asUser, type TargetUser } from '../start/user.ts';
 import { permissionProblem } from './permission.ts';
-import { asUser, type TargetUser } from './user.ts';
+import { checkFormat } from './program-format.ts';
 
 const DEFAULT_PATH = '/usr/local/bin:/usr/bin:/bin';
 

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
-import { LIMITS, SealpostError } from '@sealpost/protocol';
-import type { Environment } from './environment.ts';
+import { SealpostError } from '@sealpost/protocol/errors';
+import type { Environment } from '../environment.ts';
 
 const KIB = 1024;
 /** Each string also costs its closing NUL and a pointer. */
@@ -8,6 +8,18 @@ const STRING_OVERHEAD = 9;
 /** The kernel adds the `#!` line of each script on the way to the arguments. */
 const INTERPRETER_ROOM = 2 * KIB;
 const SMALLEST_TOTAL = 128 * KIB;
+/** One `NAME=value`: Linux's MAX_ARG_STRLEN less the closing NUL. */
+const LARGEST_ENTRY = 128 * KIB - 1;
+
+export class TooLargeError extends SealpostError<'variable_too_large' | 'environment_too_large'> {
+  /** The name of the variable that takes most room. */
+  readonly largest: string;
+
+  constructor(code: TooLargeError['code'], message: string, largest: string) {
+    super(code, message, `shorten ${largest}, or pass it some other way`);
+    this.largest = largest;
+  }
+}
 
 /** Refuses what the kernel would answer with E2BIG. */
 export function checkSize(argv: readonly string[], env: Environment): void {
@@ -20,20 +32,20 @@ export function checkSize(argv: readonly string[], env: Environment): void {
     total += bytes + STRING_OVERHEAD;
   }
   const { name, bytes } = largest;
-  if (bytes > LIMITS.environmentEntryBytes) {
-    throw new SealpostError(
+  if (bytes > LARGEST_ENTRY) {
+    throw new TooLargeError(
       'variable_too_large',
-      `${name} takes ${bytes} bytes with its name, and one variable may take ${LIMITS.environmentEntryBytes}`,
-      `deliver it as a file with --file ${name}`,
+      `${name} takes ${bytes} bytes with its name, and one variable may take ${LARGEST_ENTRY}`,
+      name,
     );
   }
   if (total <= SMALLEST_TOTAL) return;
   const limit = totalLimit();
   if (total > limit) {
-    throw new SealpostError(
+    throw new TooLargeError(
       'environment_too_large',
       `the environment and arguments take ${total} bytes, and this system allows ${limit}`,
-      `deliver the largest values as files, starting with --file ${name}`,
+      name,
     );
   }
 }

@@ -1,6 +1,6 @@
 import { accessSync, constants, type Stats, statSync } from 'node:fs';
-import { hasCode, systemCode } from '@sealpost/protocol';
-import type { TargetUser } from './user.ts';
+import { hasCode, systemCode } from '@sealpost/protocol/errors';
+import type { TargetUser } from '../start/user.ts';
 
 export interface Problem {
   /** Completes a sentence about the file. */

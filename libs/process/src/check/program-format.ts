@@ -1,9 +1,9 @@
 import { closeSync, openSync, readSync } from 'node:fs';
+import { notExecutable } from '../start/failures.ts';
+import type { TargetUser } from '../start/user.ts';
 import { hasBinfmtHandler } from './binfmt.ts';
 import { inspectElf, isElf, type ReadAt } from './elf.ts';
-import { notExecutable } from './errors.ts';
 import { permissionProblem, type Problem } from './permission.ts';
-import type { TargetUser } from './user.ts';
 
 /** How much of a file Linux reads to tell its format. */
 const HEAD_BYTES = 256;

@@ -12,7 +12,7 @@ export const RELAYED = [
 ] as const;
 const CAUGHT_ON_WINDOWS = ['SIGINT', 'SIGBREAK', 'SIGHUP'] as const;
 
-/** Dying of one of these would write this process's memory, secrets and keys included, to a core file. */
+/** Dying of one of these would write this process's memory, whatever it holds, to a core file. */
 const DUMPS_CORE = /^SIG(QUIT|ILL|TRAP|ABRT|IOT|BUS|FPE|SEGV|SYS|XCPU|XFSZ|EMT)$/;
 
 const ignore = (): void => undefined;

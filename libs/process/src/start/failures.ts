@@ -1,5 +1,4 @@
-import { writeSync } from 'node:fs';
-import { hasCode, printable, SealpostError, systemCode } from '@sealpost/protocol';
+import { hasCode, SealpostError, systemCode } from '@sealpost/protocol/errors';
 
 export function notFound(command: string, hint: string): SealpostError {
   return new SealpostError('command_not_found', `command not found: ${command || "''"}`, hint);
@@ -19,12 +18,4 @@ export function startFailure(file: string, error: unknown): SealpostError {
 export function exitStatusOf(error: unknown): number {
   if (hasCode(error, 'command_not_found')) return 127;
   return hasCode(error, 'command_not_executable') ? 126 : 125;
-}
-
-export function warn(message: string): void {
-  try {
-    writeSync(2, `sealpost: warning: ${printable(message)}\n`);
-  } catch {
-    // A closed or full stderr is no reason to keep the app from starting.
-  }
 }

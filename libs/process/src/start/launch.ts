@@ -1,8 +1,8 @@
-import { startApp } from './app.ts';
-import { checkProgram } from './command.ts';
-import { startFailure } from './errors.ts';
-import type { Launch } from './prepare.ts';
-import { catchSignals, endAs } from './signals.ts';
+import { checkProgram } from '../check/command.ts';
+import type { Launch } from '../check/prepare.ts';
+import { catchSignals, endAs } from '../signals/signals.ts';
+import { startApp } from '../supervise/child.ts';
+import { startFailure } from './failures.ts';
 import { becomeUser } from './user.ts';
 
 /** Becomes the app, or supervises it where Node cannot exec. Rejects only if the app never started. */

@@ -1,8 +1,8 @@
 import type { SpawnOptions } from 'node:child_process';
 import { lstatSync } from 'node:fs';
-import { printable } from '@sealpost/protocol';
-import { warn } from './errors.ts';
-import type { Launch } from './prepare.ts';
+import { printable } from '@sealpost/protocol/errors';
+import type { Launch } from '../check/prepare.ts';
+import { warn } from '../output.ts';
 
 export interface SpawnPlan {
   file: string;
@@ -27,7 +27,7 @@ export function spawnPlan(launch: Launch): SpawnPlan {
       const identity = [`--reuid=${user.uid}`, `--regid=${user.gid}`, `--groups=${user.groups.join(',')}`];
       return { file: setpriv, args: [...identity, '--', file, ...args], options: { env } };
     }
-    const cause = launch.loadsCode ? 'a secret loads code' : 'setpriv (util-linux) is not installed';
+    const cause = launch.loadsCode ? 'a variable loads code' : 'setpriv (util-linux) is not installed';
     warn(`the app gets only the primary group of ${printable(user.name)}, because ${cause}`);
   }
   return { file, args, options: { env, argv0: command, uid: user?.uid, gid: user?.gid } };

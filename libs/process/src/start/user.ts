@@ -1,5 +1,5 @@
 import type { UserInfo } from 'node:os';
-import { hasCode, SealpostError, systemCode } from '@sealpost/protocol';
+import { hasCode, SealpostError, systemCode } from '@sealpost/protocol/errors';
 
 export interface TargetUser {
   readonly name: string;

@@ -1,10 +1,10 @@
 import type { ChildProcess, StdioOptions } from 'node:child_process';
 import type { Readable, Writable } from 'node:stream';
-import { startFailure } from './errors.ts';
-import type { Launch } from './prepare.ts';
-import { type Ending, keepInspectorClosed } from './signals.ts';
-import { spawnPlan } from './spawn-plan.ts';
-import { cameFromTerminal } from './terminal.ts';
+import type { Launch } from '../check/prepare.ts';
+import { type Ending, keepInspectorClosed } from '../signals/signals.ts';
+import { cameFromTerminal } from '../signals/terminal.ts';
+import { startFailure } from '../start/failures.ts';
+import { spawnPlan } from '../start/spawn-plan.ts';
 
 /** One run of a supervised app. */
 export interface App {

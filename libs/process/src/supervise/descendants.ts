@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { App } from '../app.ts';
-import type { Ending } from '../signals.ts';
+import type { Ending } from '../signals/signals.ts';
+import type { App } from './child.ts';
 
 interface Process {
   pid: number;

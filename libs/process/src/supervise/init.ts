@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { isSea } from 'node:sea';
-import { catchSignals, endAs, type Ending, RELAYED } from '../signals.ts';
+import { catchSignals, endAs, type Ending, RELAYED } from '../signals/signals.ts';
 
 const SHELL = '/bin/sh';
 const PERL = '/usr/bin/perl';

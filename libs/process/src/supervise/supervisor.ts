@@ -1,10 +1,19 @@
-import { type App, startApp } from '../app.ts';
-import { catchSignals, type Ending } from '../signals.ts';
+import type { StdioOptions } from 'node:child_process';
+import type { Launch } from '../check/prepare.ts';
+import { catchSignals, type Ending } from '../signals/signals.ts';
+import { type App, startApp } from './child.ts';
 import { stopWithDescendants } from './descendants.ts';
-import { maskedStdio, maskOutput } from './masking.ts';
-import type { Plan } from './plan.ts';
 
 const STOPPING = ['SIGTERM', 'SIGINT', 'SIGQUIT', 'SIGBREAK'];
+
+/** One start of the app. */
+export interface Start {
+  launch: Launch;
+  /** Called just before the start, when the previous app is gone. */
+  commit(): void;
+  /** Takes over the app's output. `attach` returns a wait for the last of it. */
+  output?: { stdio: StdioOptions; attach(app: App): () => Promise<unknown> };
+}
 
 /** Keeps one app running through its restarts. */
 export class Supervisor {
@@ -16,8 +25,8 @@ export class Supervisor {
   private toldToStop = false;
 
   constructor(
-    first: Plan,
-    private readonly options: { mask: boolean; graceMs: number },
+    first: Start,
+    private readonly options: { graceMs: number },
   ) {
     this.ended = new Promise((resolve) => (this.finish = resolve));
     // Caught before the app exists, so that no signal can end this process and leave the app behind.
@@ -28,8 +37,8 @@ export class Supervisor {
     this.start(first);
   }
 
-  /** The old app is gone before the new one starts. With no plan, none starts. */
-  async replace(next: Plan | undefined): Promise<void> {
+  /** The old app is gone before the new one starts. Without `next`, none starts. */
+  async replace(next: Start | undefined): Promise<void> {
     const { running } = this;
     if (!running) return;
     this.replacing = true;
@@ -44,10 +53,10 @@ export class Supervisor {
     }
   }
 
-  private start(plan: Plan): void {
-    plan.commit();
-    const app = startApp(plan.launch, this.options.mask ? maskedStdio() : 'inherit');
-    const running = { app, drain: this.options.mask ? maskOutput(app, plan.values) : undefined };
+  private start(next: Start): void {
+    next.commit();
+    const app = startApp(next.launch, next.output?.stdio);
+    const running = { app, drain: next.output?.attach(app) };
     this.running = running;
     const settle = (): void => {
       if (this.replacing || this.running !== running) return;

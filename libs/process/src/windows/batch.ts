@@ -1,5 +1,5 @@
 // Only cmd.exe can run a .cmd or .bat file, and it reads the arguments as code (CVE-2024-24576, CVE-2024-27980).
-import { SealpostError } from '@sealpost/protocol';
+import { SealpostError } from '@sealpost/protocol/errors';
 
 /** For a command line, and for one variable. */
 export const LONGEST_FOR_CMD = 8191;

@@ -1,4 +1,4 @@
 // Load this with import(), and only on Windows.
-export { findProgram } from './lookup.ts';
-export { prepareOnWindows, spawnPlanOnWindows } from './prepare.ts';
-export { refuseCaseTwins } from './variables.ts';
+export { LONGEST_FOR_CMD } from './batch.ts';
+export { findProgram, isBatchFile } from './lookup.ts';
+export { spawnPlanOnWindows } from './spawn-plan.ts';

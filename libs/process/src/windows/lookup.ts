@@ -1,6 +1,6 @@
 import { lstatSync } from 'node:fs';
 import { win32 } from 'node:path';
-import { notExecutable, notFound } from '../errors.ts';
+import { notExecutable, notFound } from '../start/failures.ts';
 
 /** All that can start without a file association, in the order of Windows' own PATHEXT. */
 const STARTABLE = ['.com', '.exe', '.bat', '.cmd'];
@@ -33,7 +33,7 @@ export const isBatchFile = (path: string): boolean => ['.bat', '.cmd'].includes(
 
 /**
  * Finds the program as cmd.exe would, except that a bare name is never sought in the current folder: whoever can
- * put a file there must not be handed the secrets. Returns a full path.
+ * put a file there must not be handed the app's environment. Returns a full path.
  */
 export function findProgram(
   command: string,

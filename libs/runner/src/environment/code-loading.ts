@@ -1,5 +1,5 @@
+import { canonicalName } from '@sealpost/process';
 import { SealpostError } from '@sealpost/protocol';
-import { canonicalName } from './environment.ts';
 import { hasHarmlessValue } from './harmless-values.ts';
 
 /** Exact names where a prefix would catch everyday secrets: LD_SDK_KEY is LaunchDarkly's. */

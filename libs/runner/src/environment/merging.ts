@@ -1,7 +1,5 @@
+import { canonicalName, type Environment, warn } from '@sealpost/process';
 import { SealpostError } from '@sealpost/protocol';
-import { warn } from './errors.ts';
-
-export type Environment = Record<string, string>;
 
 /** These open every secret of their holder, not only the app's. */
 const CREDENTIALS = new Set([
@@ -11,11 +9,6 @@ const CREDENTIALS = new Set([
   'SEALPOST_IMPORT_PASSPHRASE',
   'SEALPOST_NEW_PASSPHRASE',
 ]);
-
-/** A name as the system compares it: Windows ignores case. */
-export function canonicalName(name: string): string {
-  return process.platform === 'win32' ? name.toUpperCase() : name;
-}
 
 /** The app's environment, and the secrets that went into it. */
 export function mergeEnvironment(

@@ -1,27 +1,10 @@
-import { runSystemProgram, systemProgram } from '@sealpost/client/windows';
-import { warn } from '../errors.ts';
-import { type Launch, prepareLaunch, type RunOptions } from '../prepare.ts';
-import type { SpawnPlan } from '../spawn-plan.ts';
-import { batchCommandLine, LONGEST_FOR_CMD } from './batch.ts';
-import { findProgram, isBatchFile } from './lookup.ts';
-import { refuseCaseTwins } from './variables.ts';
+// Load this with import(), and only on Windows.
+import { type Launch, warn } from '@sealpost/process';
+import { findProgram, isBatchFile, LONGEST_FOR_CMD, spawnPlanOnWindows } from '@sealpost/process/windows';
+import { refuseCaseTwins } from './case-twins.ts';
+import { prepareLaunch, type RunOptions } from './prepare.ts';
 
-/** Windows has no signal that asks a program to stop, and ending a script's cmd.exe would leave the app running. */
-function endTree(pid: number): void {
-  runSystemProgram('taskkill.exe', ['/pid', String(pid), '/t', '/f']);
-}
-
-/** How to spawn the program at `file`, a result of `findProgram`. */
-export function spawnPlanOnWindows(file: string, args: readonly string[], env: NodeJS.ProcessEnv): SpawnPlan {
-  if (!isBatchFile(file)) return { file, args, options: { env }, endTree };
-  return {
-    // Not COMSPEC: the quoting is cmd.exe's alone.
-    file: systemProgram('cmd.exe'),
-    args: [batchCommandLine(file, args, Object.keys(env))],
-    options: { env, argv0: 'cmd.exe', windowsVerbatimArguments: true },
-    endTree,
-  };
-}
+export { refuseCaseTwins };
 
 /** `prepareLaunch`, for Windows. */
 export function prepareOnWindows(

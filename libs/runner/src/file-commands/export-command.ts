@@ -1,10 +1,12 @@
 import { FORMATS, leftOutOfShell, writeFormat } from '@sealpost/envfile';
+import { writePrivateFile } from '@sealpost/files';
+import { writeAll } from '@sealpost/process';
 import { describeBase64, suggest, UsageError } from '@sealpost/protocol';
-import { parseFlags } from './flags.ts';
-import { loadOnce, meansStdout, writePrivateFile } from './one-shot.ts';
-import { writeAll } from './output.ts';
-import type { Host } from './secrets/secrets.ts';
-import { SOURCE_FLAGS, SOURCE_HELP } from './secrets/source-flags.ts';
+import { parseFlags } from '../flags.ts';
+import type { Host } from '../secrets/secrets.ts';
+import { SOURCE_FLAGS, SOURCE_HELP } from '../secrets/source-flags.ts';
+import { loadOnce } from './load-once.ts';
+import { meansStdout } from './out-flag.ts';
 
 const FLAGS = {
   ...SOURCE_FLAGS,

@@ -1,11 +1,11 @@
+import { prepareTemplate, valuesOf } from '@sealpost/files';
+import { writeAll } from '@sealpost/process';
 import { UsageError } from '@sealpost/protocol';
 import { parseFlags } from '../flags.ts';
-import { loadOnce, meansStdout } from '../one-shot.ts';
-import { writeAll } from '../output.ts';
 import type { Host } from '../secrets/secrets.ts';
 import { SOURCE_FLAGS, SOURCE_HELP } from '../secrets/source-flags.ts';
-import { valuesOf } from '../secrets/values.ts';
-import { prepareTemplate } from './index.ts';
+import { loadOnce } from './load-once.ts';
+import { meansStdout } from './out-flag.ts';
 
 export const RENDER_FLAGS = { ...SOURCE_FLAGS, out: { type: 'string' } } as const;
 
@@ -33,7 +33,7 @@ export async function renderCommand(host: Host, argv: string[]): Promise<void> {
   const [source, extra] = positionals;
   if (!source || extra !== undefined)
     throw new UsageError('render takes one template', `write it like: ${program} render SOURCE --out FILE`);
-  const { isFolder, renderFile } = await import('./tree.ts');
+  const { isFolder, renderFile } = await import('@sealpost/files/templates');
   if (isFolder(source) && meansStdout(values.out))
     throw new UsageError('a folder cannot be printed', 'name a folder to fill with --out');
   const secrets = valuesOf((await loadOnce(host, values)).document);

@@ -56,12 +56,6 @@ export async function syncCommand(host: Host, argv: string[]): Promise<void> {
   if (values.json && mode === 'daemon')
     throw new UsageError('--json needs --once or --dry-run', 'add one, or drop it');
   // Loaded late, so that other commands do not pay for the parsers.
-  const { sync } = await import('./daemon.ts');
-  await sync(host, {
-    configPath: values.config,
-    flags: values,
-    pace: paceFrom(values),
-    mode,
-    json: values.json,
-  });
+  const { syncSecrets } = await import('./sync-source.ts');
+  await syncSecrets(host, values, paceFrom(values), { configPath: values.config, mode, json: values.json });
 }

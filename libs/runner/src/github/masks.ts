@@ -1,9 +1,9 @@
 import { closeSync } from 'node:fs';
+import { textsToHide } from '@sealpost/blind/scrubbing';
+import { writeAll } from '@sealpost/process';
 import { UsageError } from '@sealpost/protocol';
-import { writeAll } from '../output.ts';
-import { textsToHide } from '../run/hidden-texts.ts';
+import { valuesToHide } from '../secrets/shaping.ts';
 import { openRunnerStream } from './runner-stream.ts';
-import { valuesToHide } from './shaping.ts';
 
 interface Named {
   name: string;

@@ -5,5 +5,5 @@ export async function registerWithGitHub(
   { variables }: EnvDocument,
   tell: (message: string) => void,
 ): Promise<void> {
-  if (process.env.GITHUB_ACTIONS === 'true') (await import('./github-masks.ts')).writeMasks(variables, tell);
+  if (process.env.GITHUB_ACTIONS === 'true') (await import('./masks.ts')).writeMasks(variables, tell);
 }

@@ -1,21 +1,27 @@
 import type { StdioOptions } from 'node:child_process';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isatty } from 'node:tty';
-import type { App } from '../app.ts';
-import { textsToHide } from './hidden-texts.ts';
-import { Scrubber, Targets } from './scrubber.ts';
+import { Scrubber, Targets, textsToHide } from '@sealpost/blind/scrubbing';
+import type { App } from '@sealpost/process';
+import type { Start } from '@sealpost/process/supervisor';
+import type { Plan } from './plan.ts';
 
 /** How long an ended app's children may keep its output open. */
 const LINGER_MS = 250;
 const SHORTEST_BINARY = 4;
 
+/** The plan's start, with its values hidden in the app's output. */
+export function masked(plan: Plan): Start {
+  return { ...plan, output: { stdio: maskedStdio(), attach: (app) => maskOutput(app, plan.values) } };
+}
+
 /** A terminal stays the app's own, with its colour and its prompts. */
-export function maskedStdio(): StdioOptions {
+function maskedStdio(): StdioOptions {
   return ['inherit', isatty(1) ? 'inherit' : 'pipe', isatty(2) ? 'inherit' : 'pipe'];
 }
 
 /** Passes the app's piped output on with `values` hidden. Returns a wait for the last of it. */
-export function maskOutput(app: App, values: readonly (string | Buffer)[]): () => Promise<unknown> {
+function maskOutput(app: App, values: readonly (string | Buffer)[]): () => Promise<unknown> {
   const hidden = values.flatMap<string | Buffer>((value) =>
     typeof value === 'string' ? textsToHide(value) : value.length >= SHORTEST_BINARY ? [value] : [],
   );

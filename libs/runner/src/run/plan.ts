@@ -1,15 +1,12 @@
+import type { Blinded } from '@sealpost/blind/start';
 import type { OpenedSet } from '@sealpost/client/machine';
-import { describeBase64, isBinary, type SetContent, UsageError } from '@sealpost/protocol';
-import type { Blinded } from '../blind/start.ts';
-import { canonicalName } from '../environment.ts';
-import { type Launch, prepareLaunch } from '../prepare.ts';
-import { missingKey } from '../secrets/compose.ts';
-import { registerWithGitHub } from '../secrets/github.ts';
+import { asTexts, missingKey, prepareTemplate, type Values, valuesOf } from '@sealpost/files';
+import { canonicalName, type Launch, resolveUser, type TargetUser } from '@sealpost/process';
+import { describeBase64, isBinary, type SetContent, UsageError, type Variable } from '@sealpost/protocol';
+import { prepareLaunch } from '../environment/prepare.ts';
+import { registerWithGitHub } from '../github/register.ts';
 import type { Reference } from '../secrets/references.ts';
 import { valuesToHide } from '../secrets/shaping.ts';
-import { asTexts, type Values, valuesOf } from '../secrets/values.ts';
-import { prepareTemplate } from '../templates/index.ts';
-import { resolveUser, type TargetUser } from '../user.ts';
 import type { RunRequest } from './run-flags.ts';
 import type { SecretFiles } from './secret-files.ts';
 
@@ -74,10 +71,12 @@ export class Planner {
         ...(await this.prepare(all, this.inherited)),
         values,
       };
-    const { startBlind } = await import('../blind/start.ts');
+    const { startBlind } = await import('@sealpost/blind/start');
     const publicFiles = (this.publicFiles ??= await this.openFiles({ mayUseDisk: true }));
     const unshaped = opened.flatMap(({ content }) => content.variables);
-    const blinded = await startBlind(variables, unshaped, { pass, strict, log: this.tell });
+    for (const name of pass) if (!all.has(name)) throw missingKey(name, '--pass', all.keys());
+    const textsIn = (variable: Variable): string[] => valuesToHide([variable]);
+    const blinded = await startBlind(variables, unshaped, { pass, strict, log: this.tell, textsIn });
     try {
       const plan = await this.prepare(
         new Map([...blinded.secrets, ...valuesOf({ variables: given })]),
@@ -108,7 +107,7 @@ export class Planner {
     const { command, args, file = [], template = [], ...flags } = this.request;
     const [secrets, inherited] = [asTexts(all), { ...environment }];
     const writes: (() => unknown)[] = [];
-    const windows = process.platform === 'win32' ? await import('../windows/index.ts') : undefined;
+    const windows = process.platform === 'win32' ? await import('../environment/windows.ts') : undefined;
     windows?.refuseCaseTwins(file.map((key) => [`${key}_FILE`, key]));
     for (const key of new Set(file)) {
       const value = all.get(key);

@@ -1,11 +1,15 @@
+import {
+  endAs,
+  exitStatusOf,
+  keepInspectorClosed,
+  launch,
+  leaveNoZombies,
+  whileStoppable,
+  writeAll,
+} from '@sealpost/process';
 import { describeError, toSealpostError } from '@sealpost/protocol';
-import { exitStatusOf } from '../errors.ts';
-import { launch } from '../launch.ts';
-import { writeAll } from '../output.ts';
-import { leaveNoZombies } from '../pid-one.ts';
 import { findReferences } from '../secrets/references.ts';
 import { type Host, Secrets } from '../secrets/secrets.ts';
-import { endAs, keepInspectorClosed, whileStoppable } from '../signals.ts';
 import { Planner } from './plan.ts';
 import { parseRunRequest, type RunRequest } from './run-flags.ts';
 

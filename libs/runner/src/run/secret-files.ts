@@ -2,8 +2,8 @@ import { chmodSync } from 'node:fs';
 import { join } from 'node:path';
 import { type FileOwner, writeAtomically } from '@sealpost/client/files';
 import { findMemoryFolder, makePrivateFolder } from '@sealpost/client/machine';
+import { warn } from '@sealpost/process';
 import { SealpostError, systemCode } from '@sealpost/protocol';
-import { warn } from '../errors.ts';
 
 interface Options {
   owner: FileOwner | undefined;

@@ -1,10 +1,11 @@
+import type { Ending } from '@sealpost/process';
+import { type Start, Supervisor } from '@sealpost/process/supervisor';
 import { parseWait, type SetContent } from '@sealpost/protocol';
 import { follow, paceFrom } from '../secrets/following.ts';
 import type { Secrets } from '../secrets/secrets.ts';
-import type { Ending } from '../signals.ts';
-import type { Planner } from './plan.ts';
+import { masked } from './masking.ts';
+import type { Plan, Planner } from './plan.ts';
 import type { RunRequest } from './run-flags.ts';
-import { Supervisor } from './supervisor.ts';
 
 /** Runs the app as a child, for all that exec cannot do. Rejects if access is withdrawn, once the app has stopped. */
 export async function runSupervised(
@@ -14,10 +15,8 @@ export async function runSupervised(
   content: SetContent,
 ): Promise<Ending> {
   const [pace, graceMs] = [paceFrom(request), parseWait('--grace', request.grace ?? '10s')];
-  const supervisor = new Supervisor(await planner.plan(content, secrets.opened), {
-    mask: request.mask ?? false,
-    graceMs,
-  });
+  const startOf = (plan: Plan): Start => (request.mask ? masked(plan) : plan);
+  const supervisor = new Supervisor(startOf(await planner.plan(content, secrets.opened)), { graceMs });
   if (!request.watch) return supervisor.ended;
   const stop = new AbortController();
   const onChange = async (changed: SetContent): Promise<void> => {
@@ -25,7 +24,7 @@ export async function runSupervised(
     secrets.host.tell(
       `restarting with ${secrets.opened.map(({ set, version }) => `${set} version ${version}`).join(', ')}`,
     );
-    await supervisor.replace(plan);
+    await supervisor.replace(startOf(plan));
   };
   let withdrawn: Error | undefined;
   // A new version may have narrowed a binding, so a blind run must not go on with the old one.

@@ -1,13 +1,5 @@
-import { type Assignment, isBinary, SealpostError, suggest } from '@sealpost/protocol';
-import { FILTERS } from './filters.ts';
-
-export function missingKey(key: string, where: string, known: Iterable<string>): SealpostError {
-  return new SealpostError(
-    'missing_key',
-    `${where} names ${key}, which the secrets do not hold`,
-    suggest(key, known, 'see "sealpost secrets keys"'),
-  );
-}
+import { FILTERS } from '@sealpost/files';
+import { type Assignment, isBinary, SealpostError } from '@sealpost/protocol';
 
 /** Fills `{{ KEY }}` and `{{ KEY | url }}`: the part of the templates' syntax that needs no engine on the start path. */
 export function compose(pattern: string, find: (key: string) => Assignment, where: string): string {

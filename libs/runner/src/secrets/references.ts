@@ -1,6 +1,6 @@
 import type { OpenedSet } from '@sealpost/client/machine';
+import { missingKey } from '@sealpost/files';
 import { SET_NAME, UsageError, type Variable } from '@sealpost/protocol';
-import { missingKey } from './compose.ts';
 
 export interface Reference {
   name: string;

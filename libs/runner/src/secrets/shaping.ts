@@ -1,3 +1,4 @@
+import { missingKey } from '@sealpost/files';
 import {
   is,
   isBinary,
@@ -8,7 +9,7 @@ import {
   UsageError,
   type Variable,
 } from '@sealpost/protocol';
-import { compose, missingKey } from './compose.ts';
+import { compose } from './compose.ts';
 
 export interface Shape {
   field?: string[] | undefined;

@@ -1,7 +1,7 @@
 import { listMembers, memberHome, rememberedNames, rememberedView } from '@sealpost/client';
 import { AUDIT_ACTIONS } from '@sealpost/protocol';
 import { RUN_FLAGS } from '@sealpost/runner';
-import { RENDER_FLAGS } from '@sealpost/runner/files';
+import { RENDER_FLAGS } from '@sealpost/runner/file-commands';
 import type { Command } from 'commander';
 
 /** Names come from the chains remembered here, so Tab never waits for the server or a passphrase. */

@@ -14,7 +14,7 @@ const NOT_CREDENTIALS =
   /^(host|content-.*|transfer-encoding|connection|keep-alive|upgrade|expect|te|trailer|range|accept-encoding|proxy-.*)$/;
 
 async function destinationsOf(hosts: string[] = []): Promise<{ host: string; port: number }[]> {
-  const { parseDestination } = await import('@sealpost/runner/blind');
+  const { parseDestination } = await import('@sealpost/blind');
   try {
     return hosts.map((host) => parseDestination(host.includes('*') ? '' : host, 443));
   } catch {
@@ -42,7 +42,7 @@ async function rebind(
   change: (bindings: HostBinding[]) => HostBinding[],
 ): Promise<void> {
   const set = await selectSet(flags);
-  const { authorityOf, Keyring } = await import('@sealpost/runner/blind');
+  const { authorityOf, Keyring } = await import('@sealpost/blind');
   let bindings: HostBinding[] = [];
   const { version } = await withSession((session) =>
     publishChange(session, set, (current = { variables: [] }) => {
