@@ -3,11 +3,18 @@ import { once } from 'node:events';
 import * as fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { afterEach, beforeEach, describe, expect, onTestFinished, test } from 'vitest';
+import { afterEach, beforeEach, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { replaceFiles } from '../src/disk/replace.ts';
 import { readConfig } from '../src/sync/config.ts';
 import { planEntry } from '../src/sync/plan.ts';
 import { performReload } from '../src/sync/reload.ts';
+import { Syncer } from '../src/sync/syncer.ts';
+
+const logged = vi.hoisted(() => []);
+vi.mock('@sealpost/process', async (original) => ({
+  ...(await original()),
+  writeAll: (_, text) => logged.push(text),
+}));
 
 let folder;
 beforeEach(() => void (folder = fs.mkdtempSync(join(tmpdir(), 'sealpost-test-'))));
@@ -120,3 +127,21 @@ test.each(['offline: False', 'timeout: 30', 'label: a b', 'min-version: new', 'r
     );
   },
 );
+
+test('a failure names the files that were not updated, unless it is about the only one', async () => {
+  fs.writeFileSync(at('b.liquid'), '{{ NONE }}');
+  const entries = [
+    'path: a, key: NONE',
+    'path: b, template: b.liquid',
+    'path: c, key: NONE, reload: [x]',
+    'path: d, key: KEY, reload: [x]',
+  ];
+  fs.writeFileSync(at('sync.yml'), `files: [{ ${entries.join(' }, { ')} }]`);
+  const document = { variables: [{ name: 'KEY', value: 'hunter2' }] };
+  await new Syncer('sync', never, true).pass({ config: readConfig(at('sync.yml')), sets: [], document });
+  expect(logged.map((text) => /not updated: (.*) \[/.exec(text)?.[1])).toEqual([
+    undefined,
+    at('b'),
+    `${at('c')}, ${at('d')}`,
+  ]);
+});

@@ -1,5 +1,15 @@
 import { SealpostError, systemCode } from '@sealpost/protocol';
 
+/** An error whose message names the file at `path`. */
+export class FileError extends SealpostError {
+  readonly path: string;
+
+  constructor(path: string, code: string, message: string, hint: string, options?: ErrorOptions) {
+    super(code, message, hint, options);
+    this.path = path;
+  }
+}
+
 /** What is wrong at one offset of a text. Whoever knows the file's name turns it into an error. */
 export class TextFault extends Error {
   readonly offset: number;
@@ -13,7 +23,7 @@ export class TextFault extends Error {
 
   in(path: string, text: string, code: string): SealpostError {
     const line = text.slice(0, this.offset).split(/\r\n?|\n/).length;
-    return new SealpostError(code, `${path}:${line}: ${this.message}`, this.hint);
+    return new FileError(path, code, `${path}:${line}: ${this.message}`, this.hint);
   }
 }
 
@@ -49,6 +59,6 @@ export function onDisk<Result>(verb: 'read' | 'write', path: string, work: () =>
     const code = systemCode(error);
     const faults = process.platform === 'win32' ? WINDOWS_FAULTS : SYSTEM_FAULTS;
     const [cause, hint] = faults[code] ?? [code, 'check the path and its permissions'];
-    throw new SealpostError(`${verb}_failed`, `cannot ${verb} ${path}: ${cause}`, hint, { cause: error });
+    throw new FileError(path, `${verb}_failed`, `cannot ${verb} ${path}: ${cause}`, hint, { cause: error });
   }
 }

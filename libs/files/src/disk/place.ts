@@ -13,7 +13,8 @@ import {
   statSync,
 } from 'node:fs';
 import { dirname, join, parse, resolve, sep } from 'node:path';
-import { hasCode, SealpostError } from '@sealpost/protocol';
+import { hasCode } from '@sealpost/protocol';
+import { FileError } from './faults.ts';
 
 export interface Owner {
   uid: number;
@@ -116,8 +117,9 @@ export function atPlace<Result>(path: string, use: (place: Place) => Result, cre
   }
 }
 
-function foreignLink(path: string): SealpostError {
-  return new SealpostError(
+function foreignLink(path: string): FileError {
+  return new FileError(
+    path,
     'unsafe_path',
     `${path} is a symbolic link that another user controls, so it is not followed`,
     'name the path that it leads to, if that is the one you mean',

@@ -1,7 +1,7 @@
 import { closeSync, constants, fstatSync, lstatSync, openSync, readFileSync, type Stats } from 'node:fs';
 import { join } from 'node:path';
 import { hasCode, SealpostError } from '@sealpost/protocol';
-import { onDisk } from './faults.ts';
+import { FileError, onDisk } from './faults.ts';
 import { atPlace, type Place } from './place.ts';
 
 export const LARGEST_FILE_MIB = 32;
@@ -15,10 +15,10 @@ export interface Found {
 function requireFile(path: string, stats: Stats): void {
   if (!stats.isFile()) {
     const kind = stats.isDirectory() ? 'a folder' : 'a device, pipe or socket';
-    throw new SealpostError('not_a_file', `${path} is ${kind}`, 'name an ordinary file');
+    throw new FileError(path, 'not_a_file', `${path} is ${kind}`, 'name an ordinary file');
   }
   if (stats.size > LARGEST_FILE_MIB * 2 ** 20) {
-    throw new SealpostError('file_too_large', `${path} is over ${LARGEST_FILE_MIB} MiB`, 'check the path');
+    throw new FileError(path, 'file_too_large', `${path} is over ${LARGEST_FILE_MIB} MiB`, 'check the path');
   }
 }
 

@@ -12,8 +12,7 @@ import {
 } from 'node:fs';
 import { join } from 'node:path';
 import { whenFree } from '@sealpost/client/busy';
-import { SealpostError } from '@sealpost/protocol';
-import { onDisk } from './faults.ts';
+import { FileError, onDisk } from './faults.ts';
 import { atPlace, type Owner, type Place } from './place.ts';
 import { findFile, type Found } from './read.ts';
 
@@ -39,7 +38,8 @@ const PRIVATE_MODE = 0o600;
 
 export function planReplacement(content: Content, access: Access, found: Found | undefined): Replacement {
   if (found?.squatted && !(access.owner && access.mode !== undefined)) {
-    throw new SealpostError(
+    throw new FileError(
+      content.path,
       'unsafe_path',
       `another user made ${content.path}, or its folder, in a place where anyone may write`,
       'remove it, or give both its owner and its mode',

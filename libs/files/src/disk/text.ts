@@ -1,5 +1,5 @@
 import { decodeText, EnvFileError } from '@sealpost/envfile';
-import { SealpostError } from '@sealpost/protocol';
+import { FileError } from './faults.ts';
 
 /** UTF-8, or whatever a byte-order mark says; the mark is dropped. */
 export function textOf(bytes: Buffer, path: string, code: string): string {
@@ -8,7 +8,7 @@ export function textOf(bytes: Buffer, path: string, code: string): string {
   } catch (error) {
     const found = error instanceof EnvFileError ? error.findings[0] : undefined;
     if (!found) throw error;
-    throw new SealpostError(code, `${path}:${found.line}: ${found.cause}`, 'save the file as UTF-8');
+    throw new FileError(path, code, `${path}:${found.line}: ${found.cause}`, 'save the file as UTF-8');
   }
 }
 

@@ -1,5 +1,4 @@
-import { SealpostError } from '@sealpost/protocol';
-import { TextFault } from '../disk/faults.ts';
+import { FileError, TextFault } from '../disk/faults.ts';
 import { encoderOf, textOf } from '../disk/text.ts';
 import type { Merge, Setting } from './editing.ts';
 import { mergeIni } from './ini.ts';
@@ -39,7 +38,8 @@ export function mergeInto(
 ): Buffer {
   const original = textOf(bytes, path, CODE);
   const encode = encoderOf(bytes, original);
-  if (!encode) throw new SealpostError(CODE, `${path}:1: its encoding cannot be written`, 'save it as UTF-8');
+  if (!encode)
+    throw new FileError(path, CODE, `${path}:1: its encoding cannot be written`, 'save it as UTF-8');
   const endsInReturns = original.includes('\r') && !original.includes('\n');
   const before = endsInReturns ? original.replaceAll('\r', '\n') : original;
   const attempt = (text: string, setting: Setting): string => {

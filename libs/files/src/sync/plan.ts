@@ -1,6 +1,6 @@
 import { writeFormat } from '@sealpost/envfile';
-import { type SetContent, SealpostError } from '@sealpost/protocol';
-import { TextFault } from '../disk/faults.ts';
+import type { SetContent } from '@sealpost/protocol';
+import { FileError, TextFault } from '../disk/faults.ts';
 import { findFile } from '../disk/read.ts';
 import { planReplacement, type Replacement } from '../disk/replace.ts';
 import type { Setting } from '../merge/editing.ts';
@@ -39,7 +39,10 @@ export function planEntry(entry: Entry, inputs: Inputs): Replacement[] {
   if ('key' in entry) {
     const values = valuesOf(inputs.document);
     const value = values.get(entry.key);
-    if (value === undefined) throw missingKey(entry.key, `the entry for ${path}`, values.keys());
+    if (value === undefined) {
+      const { code, message, hint } = missingKey(entry.key, `the entry for ${path}`, values.keys());
+      throw new FileError(path, code, message, hint);
+    }
     return [planReplacement({ path, bytes: Buffer.from(value) }, entry, found)];
   }
   if ('format' in entry) {
@@ -48,7 +51,8 @@ export function planEntry(entry: Entry, inputs: Inputs): Replacement[] {
   }
   if (found && found.stats.nlink > 1) {
     // Another user may have linked it here to get a copy of what they cannot read.
-    throw new SealpostError(
+    throw new FileError(
+      path,
       'unsafe_path',
       `${path} has another name, a hard link`,
       'put a copy in its place',

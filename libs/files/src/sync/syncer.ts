@@ -1,6 +1,8 @@
 import { writeAll } from '@sealpost/process';
 import { describeBase64, describeError, printable, SealpostError, toSealpostError } from '@sealpost/protocol';
+import { FileError } from '../disk/faults.ts';
 import { replaceFiles } from '../disk/replace.ts';
+import { isWithin } from '../templates/tree.ts';
 import type { Entry } from './entry.ts';
 import { type Inputs, planEntry } from './plan.ts';
 import { describeReload, notifyReady, performReload, type Reload } from './reload.ts';
@@ -13,6 +15,13 @@ function groupsOf(entries: readonly Entry[]): Map<string, Entry[]> {
     groups.set(key, [...(groups.get(key) ?? []), entry]);
   }
   return groups;
+}
+
+/** Adds which files were left as they were, unless the error is about the only one. */
+function namingFiles(error: SealpostError, entries: readonly Entry[]): SealpostError {
+  const paths = entries.map(({ path }) => path);
+  if (error instanceof FileError && paths.every((path) => isWithin(path, error.path))) return error;
+  return new SealpostError(error.code, `${error.message}; not updated: ${paths.join(', ')}`, error.hint);
 }
 
 /** Brings files into line, pass by pass. A failure stays within its group, and is tried again in the next pass. */
@@ -57,15 +66,7 @@ export class Syncer {
         if (this.#update(entries, inputs)) this.#dueReloads.add(key);
         if (reload && this.#dueReloads.has(key)) reloads.set(key, reload);
       } catch (error) {
-        const { code, message, hint } = toSealpostError(error);
-        const paths = entries.map(({ path }) => path).join(', ');
-        this.#report(
-          new SealpostError(
-            code,
-            message.includes(paths) ? message : `${message}; not updated: ${paths}`,
-            hint,
-          ),
-        );
+        this.#report(namingFiles(toSealpostError(error), entries));
       }
     }
     if (this.#dryRun) {

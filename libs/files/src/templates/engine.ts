@@ -10,20 +10,25 @@ import { FILE_TAGS, liquid, LONGEST_RENDER_MS, MOST_CHARACTERS, NotText, textFro
 const RAW_HINT = 'to keep such text as it is, put it between {% raw %} and {% endraw %}';
 const BASE64_HINT = 'where only text fits, write {{ NAME | base64 }}';
 
+class OutputTooLarge extends Error {}
+
 class BoundedOutput implements Emitter {
   buffer = '';
 
   write(value: unknown): void {
     this.buffer += textFrom(value);
-    if (this.buffer.length > MOST_CHARACTERS) throw new Error('output limit exceeded');
+    if (this.buffer.length > MOST_CHARACTERS) throw new OutputTooLarge();
   }
 }
 
-/** Liquid's messages quote the template and may quote values, so they are only recognised, never passed on. */
+/**
+ * Liquid's own errors have no codes, so their messages pick the wording. They quote the template and may quote
+ * values, so they are never passed on.
+ */
 function explain(error: LiquidError, names: Iterable<string>): [cause: string, hint: string] {
   const message = error.originalError?.message ?? error.message;
   if (error.originalError instanceof NotText)
-    return [`the filter ${message} takes text, and this value is binary`, BASE64_HINT];
+    return [`the filter ${error.originalError.filter} takes text, and this value is binary`, BASE64_HINT];
   if (error.name === 'UndefinedVariableError') {
     const written = error.token.getText();
     const name = /^(?:\[["'])?([\w.-]{1,200})(?:["']\])?$/.exec(written)?.[1];
@@ -32,7 +37,10 @@ function explain(error: LiquidError, names: Iterable<string>): [cause: string, h
     if (all.includes(name)) return [`${name} has a dot in its name`, `write it as ["${name}"]`];
     return [`there is no variable ${name}`, suggest(name, all, 'add it to the set, or use | default: "…"')];
   }
-  if (/^[\w ]+ limit exceeded|^Invalid string length/.test(message)) {
+  if (
+    error.originalError instanceof OutputTooLarge ||
+    /^[\w ]+ limit exceeded|^Invalid string length/.test(message)
+  ) {
     const limits = `${LONGEST_RENDER_MS / 1000} seconds or ${LARGEST_FILE_MIB} MiB`;
     return [`the template takes more than ${limits}`, 'check its loops'];
   }

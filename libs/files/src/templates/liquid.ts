@@ -10,7 +10,14 @@ export const MOST_CHARACTERS = LARGEST_FILE_MIB * 2 ** 20;
 export const FILE_TAGS = ['include', 'render', 'layout', 'block'];
 
 /** A filter for text was given bytes. */
-export class NotText extends Error {}
+export class NotText extends Error {
+  readonly filter: string;
+
+  constructor(filter: string) {
+    super('a filter for text was given bytes');
+    this.filter = filter;
+  }
+}
 
 export function textFrom(input: unknown): string {
   const value: unknown = toValue(input);

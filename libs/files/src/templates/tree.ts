@@ -1,7 +1,7 @@
 import { readdirSync, realpathSync, statSync } from 'node:fs';
 import { isAbsolute, join, relative, resolve, sep } from 'node:path';
 import { SealpostError } from '@sealpost/protocol';
-import { onDisk, TextFault } from '../disk/faults.ts';
+import { FileError, onDisk, TextFault } from '../disk/faults.ts';
 import { atPlace } from '../disk/place.ts';
 import { LARGEST_FILE_MIB, readFile } from '../disk/read.ts';
 import type { Content } from '../disk/replace.ts';
@@ -85,7 +85,7 @@ export function renderTree(source: string, destination: string, secrets: Values)
   const paths = [...(tree?.keys() ?? [''])].map((name) => resolve(destination, name));
   if (paths.some((path) => isWithin(root, eventualPath(path)))) {
     const message = `writing to ${destination} would put secrets among the templates in ${source}`;
-    throw new SealpostError(CODE, message, 'choose a destination apart from the source');
+    throw new FileError(destination, CODE, message, 'choose a destination apart from the source');
   }
   if (!tree) return [{ path: destination, bytes: renderFile(source, secrets) }];
   let total = 0;
