@@ -10,11 +10,14 @@ const mayImport = {
   envfile: ['protocol'],
   trust: ['protocol', 'crypto'],
   client: ['protocol', 'crypto', 'trust', 'envfile'],
-  runner: ['protocol', 'envfile', 'client'],
+  process: ['protocol'],
+  files: ['protocol', 'envfile', 'client', 'process'],
+  blind: ['protocol', 'envfile', 'client', 'process'],
+  runner: ['protocol', 'envfile', 'client', 'process', 'files', 'blind'],
   loopback: ['protocol'],
   importers: ['protocol', 'envfile', 'client'],
-  scan: ['protocol', 'envfile', 'client', 'runner'],
-  mcp: ['protocol', 'envfile', 'client', 'runner', 'loopback'],
+  scan: ['protocol', 'envfile', 'client', 'blind'],
+  mcp: ['protocol', 'envfile', 'client', 'blind', 'loopback'],
 };
 const tagsOf = (libs) => libs.map((name) => `lib:${name}`);
 const depConstraints = [
@@ -38,7 +41,7 @@ const boundaries = (...allow) => ({
 const forbid = (...patterns) => ({ 'no-restricted-imports': ['error', { patterns }] });
 const impure = { regex: '^node:(?!crypto$)', message: 'This lib is pure: no files, network or processes.' };
 const decrypting = {
-  regex: '^@sealpost/(crypto|client(/.*)?|runner(/.*)?|importers(/.*)?|scan|mcp)$',
+  regex: '^@sealpost/(crypto|(client|runner|files|blind|importers|scan|mcp)(/.*)?)$',
   message: 'The server imports nothing that decrypts: use @sealpost/crypto/public.',
 };
 const beyondThePage = {

@@ -2,7 +2,7 @@ import { Readable } from 'node:stream';
 import type { McpServer } from '@modelcontextprotocol/server';
 import { findVariable, type MemberSession, readLimited } from '@sealpost/client';
 import { sameEndpoint, SealpostError } from '@sealpost/protocol';
-import { Keyring, parseDestination, ProxyRefusal, Upstream } from '@sealpost/runner/blind';
+import { Keyring, parseDestination, ProxyRefusal, Upstream } from '@sealpost/blind';
 import * as z from 'zod';
 import { answer, contentOf, keyField, setField } from './answers.ts';
 import type { Host } from './host.ts';

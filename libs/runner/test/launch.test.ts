@@ -1,15 +1,12 @@
-import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
 import { LIMITS } from '@sealpost/protocol';
 import { describe, expect, it } from 'vitest';
-import { file, isLinux, MODES, run, scratch, start, variablesIn, wrapped } from './harness.ts';
+import { file, isLinux, MODES, run, variablesIn, wrapperFor } from '../../process/test/harness.ts';
+
+const wrapped = wrapperFor(join(import.meta.dirname, 'fixtures/driver.ts'));
 
 describe.each(MODES)('%s', (mode) => {
   const sh = (script, settings = {}) => wrapped({ mode, ...settings }, ['sh', '-c', script]);
-
-  it('is the app, or its parent', async () => {
-    const { child, done } = start(sh(mode === 'exec' ? 'echo $$' : 'echo $PPID'));
-    expect(await done).toMatchObject({ status: 0, stdout: `${child.pid}\n`, stderr: '' });
-  });
 
   it('gives the app its secrets over inherited variables, and no credential', async () => {
     const secrets = { BOTH: 'secret', 'odd.name-1': 'a\n"b" $c é😀=', EMPTY: '', SEALPOST_PASSPHRASE: 'p1' };
@@ -30,38 +27,6 @@ describe.each(MODES)('%s', (mode) => {
       expect(stdout).not.toContain('SEALPOST');
       expect(stderr).toContain('SEALPOST_PASSPHRASE is never passed');
     }
-  });
-
-  it('leaves arguments and stdin untouched', async () => {
-    const args = ['--', '', 'a b', '$HOME', '*', '--env-file', '--', '', '"é'];
-    const command = wrapped({ mode }, ['sh', '-c', 'printf "[%s]" "$@"; cat', 'sh', ...args]);
-    const input = 'line\r\n'.repeat(50_000);
-    expect((await run(command, {}, input)).stdout).toBe(args.map((arg) => `[${arg}]`).join('') + input);
-  });
-
-  it.each([0, 1, 125, 255])('ends with status %i', async (status) => {
-    expect(await run(sh(`exit ${status}`))).toMatchObject({ status, stderr: '' });
-  });
-
-  it.each(['TERM', 'INT', 'KILL', 'PIPE', 'USR1'])('dies of SIG%s as the app did', async (name) => {
-    expect(await run(sh(`kill -${name} $$`))).toMatchObject({ signal: `SIG${name}`, stderr: '' });
-  });
-
-  it('reports a crash without a core dump of its own', async () => {
-    const allowingCores = ['sh', '-c', 'ulimit -c $(ulimit -Hc); exec "$@"', 'sh'];
-    const ending = await run([...allowingCores, ...sh('ulimit -c 0; kill -ABRT $$')]);
-    expect(ending).toMatchObject(mode === 'exec' ? { signal: 'SIGABRT' } : { status: 134, signal: null });
-    expect(readdirSync(scratch).filter((name) => name.startsWith('core'))).toEqual([]);
-  });
-
-  it.runIf(isLinux)('hands over no ignored or blocked signal, and no non-blocking pipe', async () => {
-    const files = ['status', 'fdinfo/0', 'fdinfo/1', 'fdinfo/2'].map((name) => `/proc/self/${name}`);
-    const { stdout } = await run(wrapped({ mode }, ['cat', ...files]));
-    expect(stdout).toMatch(/SigBlk:\t0+\nSigIgn:\t0+\n/);
-    const nonBlocking = [...stdout.matchAll(/^flags:\t(\d+)/gm)].map(
-      ([, flags]) => parseInt(flags, 8) & 0o4000,
-    );
-    expect(nonBlocking).toEqual([0, 0, 0]);
   });
 
   it('starts no app with a secret that loads code, unless it is allowed', async () => {

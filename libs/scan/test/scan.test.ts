@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { textsToHide } from '../../../libs/runner/src/run/hidden-texts.ts';
+import { textsToHide } from '../../blind/src/scrubbing/hidden-texts.ts';
 import { findSecrets, targetsFor } from '../src/finder.ts';
 
 const VALUE = 'Lamp/93 "ötter"+?>~';

@@ -2,7 +2,7 @@ import type { Log } from '../log.ts';
 import type { Outage } from '../outage.ts';
 import type { Address, Host, Security } from './address.ts';
 import { Connection, type ConnectionSettings } from './connection.ts';
-import { postgresOutage } from './faults.ts';
+import { postgresOutage, READ_ONLY } from './faults.ts';
 import { findSchema } from './schema.ts';
 import { newLabel } from './sessions.ts';
 import { Watchdog } from './watchdog.ts';
@@ -129,7 +129,7 @@ export class Link {
       searchPath: this.searchPath,
       pooled,
       mustWrite: this.hosts.length > 1,
-      onReadOnly: () => this.watchdog.renew(),
+      onReadOnly: () => this.watchdog.renew(READ_ONLY),
     };
     // A copy, since the driver hides the key in the object that it is given.
     const ssl = security && { ...security };

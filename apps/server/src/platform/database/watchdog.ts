@@ -36,7 +36,7 @@ export class Watchdog {
   private readonly abandoned = new Set<string>();
   private readonly timer = setInterval(() => this.tick(), TICK_MS).unref();
   private asking = false;
-  private renewing = false;
+  private renewing: string | undefined;
 
   constructor(
     private readonly connect: (ms: number) => Promise<Connection>,
@@ -49,8 +49,8 @@ export class Watchdog {
   }
 
   /** Has idle connections replaced, as after a failover, when only new ones lead to the primary. */
-  renew(): void {
-    this.renewing = true;
+  renew(cause = 'EPIPE'): void {
+    this.renewing = cause;
   }
 
   stop(): void {
@@ -62,10 +62,10 @@ export class Watchdog {
     if (this.renewing) {
       for (const [connection, { use }] of this.watched) {
         if (use === 'request' && !connection.wait && !connection.inTransaction)
-          this.abandon(connection, postgresOutage('EPIPE'));
+          this.abandon(connection, postgresOutage(this.renewing));
       }
     }
-    this.renewing = false;
+    this.renewing = undefined;
     const suspect = [...this.watched.values()].some(({ silent }) => silent >= ASK_AFTER);
     if (this.asking || !(suspect || this.abandoned.size > 0)) return;
     this.asking = true;

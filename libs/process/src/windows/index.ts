@@ -1,0 +1,4 @@
+// Load this with import(), and only on Windows.
+export { LONGEST_FOR_CMD } from './batch.ts';
+export { findProgram, isBatchFile } from './lookup.ts';
+export { spawnPlanOnWindows } from './spawn-plan.ts';

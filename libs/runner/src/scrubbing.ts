@@ -1,2 +1,0 @@
-export { encodingsOf, isOrdinary } from './run/hidden-texts.ts';
-export { Targets } from './run/scrubber.ts';
