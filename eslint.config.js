@@ -44,6 +44,14 @@ const decrypting = {
   regex: '^@sealpost/(crypto|(client|runner|files|blind|importers|scan|mcp)(/.*)?)$',
   message: 'The server imports nothing that decrypts: use @sealpost/crypto/public.',
 };
+const beyondErrors = {
+  regex: '^@sealpost/(?!protocol/errors$)',
+  message: 'This lib knows nothing of secrets: it imports only @sealpost/protocol/errors.',
+};
+const ofMembersAndMachines = {
+  regex: '^@sealpost/client(?!/(busy|files|proxy)$)',
+  message: 'This lib is handed its values, and does not know where they come from.',
+};
 const beyondThePage = {
   regex: '^(?!react(-dom)?(/|$)|@sealpost/protocol(/dashboard)?$|\\.)|(^|/)server(/|$)',
   message: 'The page runs in a browser: it imports React, @sealpost/protocol and its own files.',
@@ -82,6 +90,8 @@ export default ts.config(
   // The one import between apps.
   { files: ['apps/cli/src/**/*.ts'], rules: boundaries('@sealpost/dashboard/server') },
   { files: ['libs/{crypto,envfile,protocol}/src/**'], rules: forbid(impure) },
+  { files: ['libs/process/src/**'], rules: forbid(beyondErrors) },
+  { files: ['libs/{files,blind}/src/**'], rules: forbid(ofMembersAndMachines) },
   { files: ['libs/trust/src/**'], rules: forbid(impure, decrypting) },
   { files: ['apps/server/src/**'], rules: forbid(decrypting) },
   serverLayers,

@@ -52,7 +52,6 @@ export { deleteSet, type Published } from './member/secrets/writing/publishing.t
 export * from './member/secrets/pushing/pushing.ts';
 export { listSets, openVersion } from './member/secrets/reading/reading.ts';
 export * from './member/releases.ts';
-export { markSeen } from './member/secrets/pushing/seen.ts';
 export { MemberSession } from './member/session.ts';
 export * from './member/secrets/sharing.ts';
 export * from './member/secrets/writing/values.ts';

@@ -23,7 +23,6 @@ export {
   keptTexts,
   NOTHING_KEPT,
   passesThrough,
-  recalledEntries,
   STATE_FORMAT,
 } from './kept.ts';
 export * from './key-expiry.ts';

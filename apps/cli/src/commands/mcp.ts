@@ -1,4 +1,4 @@
-import { tellOnStderr } from '@sealpost/runner';
+import { tellOnStderr } from '@sealpost/process';
 import type { Command } from 'commander';
 import { define } from '../define.ts';
 import { openSession } from '../session.ts';
