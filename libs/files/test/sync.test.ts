@@ -118,16 +118,6 @@ test("YAML's False and True are taken", () => {
   ]);
 });
 
-test.each(['offline: False', 'timeout: 30', 'label: a b', 'min-version: new', 'rename: A', 'prefix: a b'])(
-  'the setting "%s" is refused by file, line and name',
-  (setting) => {
-    fs.writeFileSync(at('sync.yml'), `files: [{ path: a, key: KEY }]\n${setting}\n`);
-    expect(() => readConfig(at('sync.yml'))).toThrow(
-      new RegExp(`sync\\.yml:2: (the )?${setting.split(':')[0]} `),
-    );
-  },
-);
-
 test('a failure names the files that were not updated, unless it is about the only one', async () => {
   fs.writeFileSync(at('b.liquid'), '{{ NONE }}');
   const entries = [

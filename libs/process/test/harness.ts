@@ -32,8 +32,8 @@ export function copyOf(source, name) {
 
 let runs = 0;
 /** Gives a function that makes the command line that runs `command` through the program in `source`. */
-export function wrapperFor(source) {
-  const driver = join(scratch, `driver-${runs++}.cjs`);
+export function wrapperFor(source, name) {
+  const driver = join(scratch, name);
   buildSync({ entryPoints: [source], outfile: driver, bundle: true, platform: 'node' });
   return (settings, command) => {
     const path = file(`settings-${runs++}.json`, JSON.stringify(settings), 0o644);
@@ -41,7 +41,7 @@ export function wrapperFor(source) {
   };
 }
 
-export const wrapped = wrapperFor(fixture('driver.ts'));
+export const wrapped = wrapperFor(fixture('driver.ts'), 'driver.cjs');
 
 /** Starts a session with no terminal, whatever the tests were started from. */
 export function start([command, ...args], env = {}) {

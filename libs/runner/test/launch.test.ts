@@ -3,7 +3,7 @@ import { LIMITS } from '@sealpost/protocol';
 import { describe, expect, it } from 'vitest';
 import { file, isLinux, MODES, run, variablesIn, wrapperFor } from '../../process/test/harness.ts';
 
-const wrapped = wrapperFor(join(import.meta.dirname, 'fixtures/driver.ts'));
+const wrapped = wrapperFor(join(import.meta.dirname, 'fixtures/driver.ts'), 'runner-driver.cjs');
 
 describe.each(MODES)('%s', (mode) => {
   const sh = (script, settings = {}) => wrapped({ mode, ...settings }, ['sh', '-c', script]);

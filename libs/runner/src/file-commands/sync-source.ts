@@ -33,7 +33,7 @@ const CHECKS: Partial<Record<keyof SourceOptions, SourceSetting['check']>> = {
   prefix: checkForm(/^[\w.-]+$/, 'prefix', 'APP_'),
 };
 
-const SETTINGS = Object.fromEntries(
+export const SETTINGS = Object.fromEntries(
   Object.entries(SOURCE_FLAGS).map(([key, flag]) => [
     key,
     { ...flag, check: CHECKS[key as keyof SourceOptions] },
