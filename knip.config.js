@@ -7,13 +7,27 @@ export default {
   ignoreExportsUsedInFile: true,
   workspaces: {
     '.': {
-      entry: ['{bench,fuzz,prove}/main.ts', 'prove/{worker,model.test}.ts', 'prove/model/index.ts', 'prove/stand-ins/*.ts', 'scripts/packaging/launcher.cjs'],
+      entry: [
+        '{bench,fuzz,prove}/main.ts',
+        'prove/{worker,model.test}.ts',
+        'prove/model/index.ts',
+        'prove/stand-ins/*.ts',
+        'scripts/packaging/launcher.cjs',
+      ],
     },
     'apps/agent': { entry: ['src/{main,register,sdk}.ts'] },
     'apps/cli': { entry: ['src/{main,run-only}.ts', tests] },
     'apps/dashboard': { entry: ['src/page/main.tsx'] },
     'apps/server': { entry: ['src/main.ts', tests] },
     'libs/*': { entry: [tests], includeEntryExports: true },
-    e2e: { entry: ['**/*.{test,check,platform}.ts', 'containers/{app/app.js,stand-ins/inside.ts}', 'platforms/fixtures/driver.ts', '**/*.config.{js,ts}', '*/main.{js,ts}'] },
+    e2e: {
+      entry: [
+        '**/*.{test,check,platform}.ts',
+        'containers/{app/app.js,stand-ins/inside.ts}',
+        'platforms/fixtures/driver.ts',
+        '**/*.config.{js,ts}',
+        '*/main.{js,ts}',
+      ],
+    },
   },
 };

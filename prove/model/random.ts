@@ -66,7 +66,14 @@ export function randomHistory(seed: number): History {
 
   function look(lies: Partial<Move> = {}, by = watcher): void {
     const does = MACHINES.includes(by) ? 'run' : 'pull';
-    add({ by, does, set: someSet(), withholds: lie(0.1), onlyReads: does === 'pull' ? chance(0.4) : undefined, ...lies });
+    add({
+      by,
+      does,
+      set: someSet(),
+      withholds: lie(0.1),
+      onlyReads: does === 'pull' ? chance(0.4) : undefined,
+      ...lies,
+    });
   }
 
   function write(does: Kind, on?: number): void {

@@ -51,7 +51,17 @@ export async function judge({ honest, moves }: History): Promise<Verdict> {
   }
 }
 
-const EXTRAS = ['on', 'teamOn', 'withholds', 'refuses', 'afresh', 'soon', 'misdated', 'racedBy', 'onlyReads'] as const;
+const EXTRAS = [
+  'on',
+  'teamOn',
+  'withholds',
+  'refuses',
+  'afresh',
+  'soon',
+  'misdated',
+  'racedBy',
+  'onlyReads',
+] as const;
 
 function* simpler(moves: Move[]): Generator<Move[]> {
   for (let index = moves.length - 1; index >= 0; index--) yield moves.toSpliced(index, 1);

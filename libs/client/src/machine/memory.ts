@@ -8,7 +8,8 @@ type Memory = Pick<MachineCredentials, 'recall' | 'remember'>;
 export function memoryIn(home: Home): Memory {
   return {
     recall: () => home.read(MACHINE_MEMORY_FILE) ?? NEW_MACHINE_MEMORY,
-    remember: (before, fresh) => storeMemory(home, MACHINE_MEMORY_FILE, { before, fresh }, mergeMachineMemory),
+    remember: (before, fresh) =>
+      storeMemory(home, MACHINE_MEMORY_FILE, { before, fresh }, mergeMachineMemory),
   };
 }
 
