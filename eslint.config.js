@@ -41,7 +41,7 @@ const boundaries = (...allow) => ({
 const forbid = (...patterns) => ({ 'no-restricted-imports': ['error', { patterns }] });
 const impure = { regex: '^node:(?!crypto$)', message: 'This lib is pure: no files, network or processes.' };
 const decrypting = {
-  regex: '^@sealpost/(crypto|(client|runner|files|blind|importers|scan|mcp)(/.*)?)$',
+  regex: '^@sealpost/(?!(protocol|trust)(/|$)|crypto/public$)',
   message: 'The server imports nothing that decrypts: use @sealpost/crypto/public.',
 };
 const beyondErrors = {
@@ -55,6 +55,10 @@ const ofMembersAndMachines = {
 const beyondThePage = {
   regex: '^(?!react(-dom)?(/|$)|@sealpost/protocol(/dashboard)?$|\\.)|(^|/)server(/|$)',
   message: 'The page runs in a browser: it imports React, @sealpost/protocol and its own files.',
+};
+const ofOtherFaces = {
+  regex: '^@sealpost/(mcp|importers|scan|runner)(/|$)',
+  message: 'The dashboard calls the operations of @sealpost/client.',
 };
 const ofThePage = {
   regex: '(^|/)page/',
@@ -86,7 +90,7 @@ export default ts.config(
     languageOptions: { parserOptions: { project: './apps/dashboard/tsconfig.json' } },
     rules: forbid(beyondThePage),
   },
-  { files: ['apps/dashboard/src/server/**'], rules: forbid(ofThePage) },
+  { files: ['apps/dashboard/src/server/**'], rules: forbid(ofThePage, ofOtherFaces) },
   // The one import between apps.
   { files: ['apps/cli/src/**/*.ts'], rules: boundaries('@sealpost/dashboard/server') },
   { files: ['libs/{crypto,envfile,protocol}/src/**'], rules: forbid(impure) },

@@ -204,19 +204,6 @@ export async function measureAgeing(): Promise<void> {
   const tenth = await cast('tenth', today, ({ session }) =>
     age(session, { rounds: ROUNDS / 10, asOldRelease: false }),
   );
-  if (process.env.HOLD) {
-    console.log(
-      JSON.stringify(
-        [young, old, older].map(({ agent, portable, team, developer }) => ({
-          agent,
-          portable,
-          admin: team.env,
-          developer: developer.env,
-        })),
-      ),
-    );
-    await new Promise(() => setInterval(() => 0, 1000));
-  }
 
   measureDaily(young, [old, older]);
   const [large, small] = [await teamChainBytes(old.team), await teamChainBytes(tenth.team)];
@@ -226,6 +213,11 @@ export async function measureAgeing(): Promise<void> {
     'times',
     `${fixed(large / 1000)} kB, ${fixed(small / 1000)} kB`,
     12,
+  );
+  ratioAtMost(
+    'old team: `audit --actor` with no match, against `audit`',
+    sideBySide(11, cli(old.team, 'audit --actor nobody'), cli(old.team, 'audit')),
+    1.5,
   );
   await measureNewcomers([old, older]);
   await measureDashboard(older.team);
