@@ -141,6 +141,11 @@ test('an admin who has only read one set can accept a restore, and is told of th
   ).toEqual(['team']);
   await laptop.ok(`secrets pull ${PROD}`);
 
+  const withFile = await laptop('admin accept-restore --yes --file svc0/prod=-', {
+    ...through,
+    input: 'K=new',
+  });
+  expect(withFile).toMatchObject({ status: 1, stderr: expect.stringMatching(/would go to .*remove gone/) });
   const declined = await laptop('admin accept-restore', through);
   expect(declined.stderr).toMatch(/cannot send back 2 .*\n.*until you repeat each: remove gone\./);
   expect((await laptop.ok('admin accept-restore --yes', through)).stderr).toContain(

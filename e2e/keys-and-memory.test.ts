@@ -1,6 +1,5 @@
 // What a client takes only on a signature, and what it goes on remembering.
-import { cpSync, readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { cpSync } from 'node:fs';
 import { createInvite, Home, joinTeam, shareKeys } from '@sealpost/client';
 import { signText } from '@sealpost/crypto';
 import { keptTexts, writeEnrolment } from '@sealpost/trust';

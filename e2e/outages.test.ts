@@ -87,6 +87,7 @@ test('a restored server delivers nothing until an admin accepts it, along with t
     input: rescued.stdout,
   });
   expect(replaced).toMatchObject([{ set: 'api/prod', version: 2, changed: ['V'], removed: [] }]);
+  expect(replaced[0].recipients).toEqual(expect.arrayContaining(['bob', 'web-1', 'ci']));
   const appends = toAdmin.exchanges.filter(({ path }) => path === '/v1/entries');
   expect(appends.map(({ sent }) => JSON.parse(sent).entries.length)).toEqual([2]);
   expect(await readiness(copy)).toEqual([200, undefined]);
@@ -152,6 +153,7 @@ test('with the server and its backups gone, apps go on, and the offline copies f
   await carol.ok(`init --token ${blank.setupToken} --name carol`);
   expect(await readiness(blank)).toEqual([200, undefined]);
   await expectOutage('holds another team');
+  expect((await carol.ok('audit --denied')).stdout).toContain('other_team');
   // Strangers lock the address out, which says nothing of alice's access either.
   for (let count = 0; count < 21; count++) await fetch(`${blank.url}/v1/fetches`);
   expect((await team.alice.ok(printing('V', OFFLINE), there)).stdout).toBe(value);

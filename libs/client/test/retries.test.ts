@@ -1,8 +1,9 @@
 import { expect, test, vi } from 'vitest';
 import { refusal } from '../../trust/test/world.ts';
+import { acceptRestore } from '../src/index.ts';
 import { publish } from '../src/member/secrets/writing/publishing.ts';
 import { RefusedError, UnreachableError } from '../src/transport/errors.ts';
-import { SET, teamInMemory, valuesIn } from './team-in-memory.ts';
+import { documentOf, SET, teamInMemory, valuesIn } from './team-in-memory.ts';
 
 vi.mock('../src/transport/backoff.ts', () => ({ backOff: async () => undefined }));
 
@@ -15,6 +16,15 @@ test('a write that loses a race is made again on what won', async () => {
   server.beforeAppend = () => ((server.beforeAppend = undefined), add(bob, 'BOB'));
   expect((await add(alice, 'ALICE')).version).toBe(2);
   expect(await valuesIn(bob)).toEqual({ BOB: 'x', ALICE: 'x' });
+});
+
+test('newer values for a restore never replace what someone pushed during the question', async () => {
+  const { alice, bob, server } = teamInMemory();
+  await add(alice, 'OLD');
+  const newer = [{ set: SET, file: documentOf({ MINE: 'x' }), merge: true }];
+  const accept = (approve) => acceptRestore(alice, { force: true, approve, newer });
+  await expect(accept(() => add(bob, 'ROTATED'))).rejects.toEqual(refusal('edit_conflict'));
+  expect([appendsIn(server), await valuesIn(bob)]).toEqual([2, { OLD: 'x', ROTATED: 'x' }]);
 });
 
 test.each([

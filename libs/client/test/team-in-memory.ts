@@ -22,6 +22,7 @@ export function teamInMemory() {
   const server = { ciphertexts: new Map(), wraps: new Map(), calls: [], beforeAppend: undefined };
   const answers = {
     '/v1/chains': () => ({ chains: world.served(), release: '' }),
+    '/v1/restore': () => ({ pending: true, held: [{ set: SET, version: world.set().versionNumber }] }),
     '/v1/sets': () => ({ sets: [] }),
     async '/v1/entries'({ entries, versions, wraps }) {
       await server.beforeAppend?.();

@@ -94,7 +94,8 @@ export class MachineList {
   private unpack(): void {
     if (this.packed === undefined) return;
     const machines = [...(JSON.parse(this.packed) as Machine[]), ...this.byId.values()];
-    [this.packed, this.byId] = [undefined, new Map()];
+    this.packed = undefined;
+    this.byId.clear();
     for (const machine of machines.sort((left, right) => left.issuedBy - right.issuedBy)) this.put(machine);
   }
 }

@@ -25,7 +25,7 @@ export class Denials {
 
   /** Returns the refusal to send. */
   async record(request: ServerRequest, refusal: Refusal): Promise<Refusal> {
-    const turnedAway = [401, 403].includes(REFUSALS[refusal.code].status);
+    const turnedAway = [401, 403].includes(REFUSALS[refusal.code].status) || refusal.code === 'other_team';
     if (!turnedAway && !refusal.attempted) return refusal;
     const actor = request.caller ?? { kind: 'unknown', id: null, name: null, address: addressOf(request) };
     // A key that signed is counted by itself, so that strangers at its address cannot hide its denials.

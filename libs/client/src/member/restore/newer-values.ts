@@ -1,5 +1,12 @@
 // Values that an admin brings to a restore, in place of those that the backup has.
-import { type EnvDocument, isBinary, listNames, SealpostError, type SetContent } from '@sealpost/protocol';
+import {
+  type EnvDocument,
+  isBinary,
+  listNames,
+  sameHead,
+  SealpostError,
+  type SetContent,
+} from '@sealpost/protocol';
 import type { TeamView } from '@sealpost/trust';
 import { encodeContent } from '../../sealed/content.ts';
 import { isBase64 } from '../../sealed/facts.ts';
@@ -23,6 +30,8 @@ export interface Replaced extends Differences {
   version: number;
   /** What may be a slip. */
   concerns: string[];
+  /** The members and machines that get it, by the restored chains. */
+  recipients: string[];
 }
 
 interface Left {
@@ -52,6 +61,18 @@ function draftOf({ set, file, merge }: NewerValues, left: SetContent | undefined
   return { variables: [...variables.values()], footer: file.footer ?? (merge ? left?.footer : undefined) };
 }
 
+/** Another admin may have accepted the restore, and pushed, while this one was being asked. */
+export function checkUnchanged(asked: TeamView, now: TeamView, newer: readonly NewerValues[]): void {
+  const changed = newer.find(({ set }) => !sameHead(asked.set(set).head, now.set(set).head));
+  if (!changed) return;
+  const hint = 'see "sealpost secrets history", and push your file if it is still needed';
+  throw new SealpostError(
+    'edit_conflict',
+    `someone else changed ${changed.set} meanwhile, so nothing was signed`,
+    hint,
+  );
+}
+
 /** Without a batch it only says what it would write. */
 export async function writeNewerValues(
   session: MemberSession,
@@ -73,11 +94,17 @@ export async function writeNewerValues(
       const concerns = [
         ...concernsOfNewSet(view, set.name),
         ...concernsOfChange(set.name, left?.content, content),
+        ...(set.current && !left
+          ? [
+              `you can open no version of ${set.name}, so this drops its host bindings, binary marks and link to its history`,
+            ]
+          : []),
         ...(bytes.length > 0
           ? [`this takes ${listNames(bytes.map(({ name }) => name))} as binary, in base64`]
           : []),
       ];
-      replaced.push({ set: set.name, version: set.versionNumber + 1, ...changes, concerns });
+      const recipients = [...new Set(view.recipients(set.name).map(({ name }) => name))];
+      replaced.push({ set: set.name, version: set.versionNumber + 1, ...changes, concerns, recipients });
       const earlier = left && { version: left.version, key: left.historyKey };
       if (batch) writeVersion(session, view, batch, { set, json, earlier });
     } finally {

@@ -4,7 +4,7 @@ import type { TeamView } from '@sealpost/trust';
 import { encodeContent } from '../../sealed/content.ts';
 import { UnreachableError } from '../../transport/errors.ts';
 import { liveSetNames, versionsAfter } from '../lookup.ts';
-import { type NewerValues, type Replaced, writeNewerValues } from './newer-values.ts';
+import { checkUnchanged, type NewerValues, type Replaced, writeNewerValues } from './newer-values.ts';
 import { checkIsAdmin, findMemberEver, writeListing } from '../people/people.ts';
 import { writeVersion } from '../secrets/writing/publishing.ts';
 import { unseal } from '../secrets/reading/reading.ts';
@@ -123,7 +123,14 @@ export async function acceptRestore(
       hint,
     );
   }
-  const { from } = standing;
+  const { from, unsent } = standing;
+  if (newer.length > 0 && unsent.withdrawals.length > 0) {
+    throw new SealpostError(
+      'not_permitted',
+      `newer values would go to those who lost access by: ${unsent.withdrawals.join(', ')}; this computer cannot send that back`,
+      "accept on another admin's computer; or accept without --file, repeat each of those, and then push",
+    );
+  }
   const before = await (from ? session.follow(from) : session.catchUp());
   checkIsAdmin(before);
   const replace = (view: TeamView, batch?: Batch): Promise<Replaced[]> =>
@@ -139,6 +146,7 @@ export async function acceptRestore(
   await approve(losses);
   losses.replaced = await session.commit(
     (view, batch) => {
+      checkUnchanged(before, view, newer);
       writeListing(session, view, batch, { kind: 'restore' });
       return replace(view, batch);
     },
