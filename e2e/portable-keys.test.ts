@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createMachine } from '@sealpost/client';
+import { decodePortableKey } from '@sealpost/crypto';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { findPortableKey } from '../libs/client/src/machine/key-source.ts';
 import { hasReleasedSource, releasedProgram } from '../scripts/released.js';
@@ -91,8 +92,9 @@ test('with a home it remembers heads and starts offline, apart from the identity
   await housed.ok(`relocate ${relay.url} --yes`);
   const status = await housed.json('status');
   expect(status).toMatchObject({ name: 'group', server: relay.url, keyExpiresAt: key.expiresAt });
-  for (const name of readdirSync(status.home))
-    expect(readFileSync(join(status.home, name), 'utf8')).not.toMatch(/spk_|"keys"/);
+  const kept = readdirSync(status.home).map((name) => readFileSync(join(status.home, name), 'utf8'));
+  const { rsa, ed25519 } = decodePortableKey(key.token);
+  for (const secret of ['spk_', rsa.slice(-40), ed25519]) expect(kept.join()).not.toContain(secret);
   expect(own()).toEqual(before);
 });
 
