@@ -18,7 +18,9 @@ const REPORTER = `
   };
   const report = () => {
     const bytes = [...sockets].reduce((sum, socket) => sum + socket.bytesRead + socket.bytesWritten, 0);
-    process._rawDebug('cost', process.resourceUsage().maxRSS, requests, bytes);
+    // The peak in resourceUsage() would be the parent's, where that is larger.
+    const status = process.getBuiltinModule('node:fs').readFileSync('/proc/self/status', 'utf8');
+    process._rawDebug('cost', parseInt(status.split('VmHWM:')[1]), requests, bytes);
   };
   const { execve } = process;
   if (execve) process.execve = (...args) => (report(), execve(...args));

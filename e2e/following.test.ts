@@ -2,7 +2,8 @@
 import { execFileSync } from 'node:child_process';
 import { chmodSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
+import { afterAll, beforeAll, expect, onTestFinished, test, vi } from 'vitest';
+import { writeTicket } from '../libs/client/src/member/fleet/machines.ts';
 import { writeVersion } from '../libs/client/src/member/secrets/writing/publishing.ts';
 import { hasReleasedSource, releasedProgram } from '../scripts/released.js';
 import { copyOf } from './support/copies.ts';
@@ -86,6 +87,22 @@ test.skipIf(!hasReleasedSource('0.1.0'))(
     expect((await dave.ok(`secrets get A ${PROD}`, old)).stdout).toBe('two');
   },
 );
+
+test('a long chain comes compressed, and only to a client that asks for that', async () => {
+  await team.as(alice, (session) =>
+    session.commit(async (view, batch) => {
+      for (let count = 0; count < 500; count++)
+        await writeTicket(session, view, batch, { name: `m${count}`, portable: false, lifetimeMs: 60_000 });
+    }),
+  );
+  const replies = await team.as(alice, async (session) => {
+    const send = vi.spyOn(session.client.http, 'send');
+    const call = { method: 'POST', path: '/v1/chains', body: { heads: {} }, isReply: () => true };
+    expect(await session.client.call({ ...call, takesGzip: true })).toEqual(await session.client.call(call));
+    return send.mock.settledResults.slice(-2).map(({ value }) => value);
+  });
+  expect(replies[0].gzip.length).toBeLessThan(replies[1].body.length / 2);
+});
 
 test('removing a member looks into every version of every set in a few requests', async () => {
   await team.member('leaver', '*/*:read');

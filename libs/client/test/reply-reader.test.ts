@@ -1,5 +1,6 @@
+import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
-import { ReplyReader } from '../src/transport/reply-reader.ts';
+import { ReplyReader, unpacked } from '../src/transport/reply-reader.ts';
 
 function read(text, size) {
   const [reader, bytes] = [new ReplyReader(), Buffer.from(text)];
@@ -42,4 +43,17 @@ test.each([
 
 test('a head that never ends is given up on', () => {
   expect(() => new ReplyReader().push(Buffer.alloc(70_000, 'x'))).toThrow('does not speak HTTP');
+});
+
+test('gzip is unpacked only on request, and only if it is whole', () => {
+  const replyOf = (bytes) =>
+    new ReplyReader().push(
+      Buffer.concat([
+        Buffer.from(`HTTP/1.1 200 OK\r\ncontent-encoding: gzip\r\ncontent-length: ${bytes.length}\r\n\r\n`),
+        bytes,
+      ]),
+    );
+  const whole = gzipSync('{"a":1}');
+  expect([replyOf(whole).body, unpacked(replyOf(whole)).body]).toEqual(['', '{"a":1}']);
+  expect(unpacked(replyOf(whole.subarray(0, 20))).headers.get('content-encoding')).toBe('gzip');
 });

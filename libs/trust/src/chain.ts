@@ -2,7 +2,7 @@ import { describeHead, type Head, ZERO_HASH } from '@sealpost/protocol';
 import { describeEntry, type Entry, recallEntry } from './entry.ts';
 import { type EntryBody, FORMAT } from './entry-shapes.ts';
 import { TrustError } from './errors.ts';
-import { type Checked, type KeptChain, NOTHING_KEPT } from './kept.ts';
+import { type Checked, type KeptChain, type KeptState, NOTHING_KEPT } from './kept.ts';
 
 const HASH_LENGTH = ZERO_HASH.length;
 
@@ -30,7 +30,7 @@ export function fork(chain: string, offered: Head, known: Head): TrustError {
   return new TrustError('fork', message);
 }
 
-interface ChainState<State> {
+interface ChainState<State> extends KeptState {
   /** Every entry's hash, end to end. */
   hashes: string;
   last: string;
@@ -59,7 +59,7 @@ export abstract class Chain<Body extends EntryBody, State = unknown> {
   protected abstract toState(): State;
 
   /** Takes on a state, and applies the rules that it has not met since `kept` was checked. */
-  protected abstract fromState(state: State, kept: KeptChain): void;
+  protected abstract fromState(state: State, kept: KeptChain, packed: () => string): void;
 
   get length(): number {
     return this.past.kept.head.number + this.appended.length;
@@ -105,7 +105,7 @@ export abstract class Chain<Body extends EntryBody, State = unknown> {
     const state = kept.state() as ChainState<State> | undefined;
     if (!state) return false;
     this.past = { kept, hashes: state.hashes, recalled: [recallEntry(state.last) as Entry<Body>] };
-    this.fromState(state.own, kept);
+    this.fromState(state.own, kept, () => state.packed);
     return true;
   }
 
@@ -116,7 +116,12 @@ export abstract class Chain<Body extends EntryBody, State = unknown> {
     if (this.appended.length === 0) return { ...kept, ...this.checked };
     const texts = this.appended.map(({ text }) => text);
     const hashes = this.past.hashes + this.appended.map(({ hash }) => hash).join('');
-    const state: ChainState<State> = { hashes, last: this.last.text, own: this.toState() };
+    const state: ChainState<State> = {
+      hashes,
+      last: this.last.text,
+      own: this.toState(),
+      packed: this.toPacked(),
+    };
     const before = kept.head.number;
     return {
       ...this.checked,
@@ -126,6 +131,10 @@ export abstract class Chain<Body extends EntryBody, State = unknown> {
         count < before ? kept.textsAfter(count).concat(texts) : texts.slice(count - before),
       state: () => state,
     };
+  }
+
+  protected toPacked(): string {
+    return '';
   }
 
   protected add(entry: Entry<Body>): void {

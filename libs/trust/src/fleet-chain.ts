@@ -4,15 +4,15 @@ import { checkAuthority, checkNotCutOff } from './authority.ts';
 import { Chain } from './chain.ts';
 import { demand, type Entry, signEntry } from './entry.ts';
 import type { Draft, FleetBody } from './entry-shapes.ts';
-import type { Checked } from './kept.ts';
-import { type Machine, MachineList, type MachineListState } from './machine-list.ts';
+import type { Checked, KeptChain } from './kept.ts';
+import { type Machine, MachineList } from './machine-list.ts';
 import { isAdmin, mayManageFleet, type Need } from './rights.ts';
 import { verifyEnrolment } from './statement.ts';
 import type { TeamChain } from './team-chain.ts';
 import { checkLifetime } from './team-rules.ts';
 
 interface FleetState {
-  machines: MachineListState;
+  live: Machine[];
   citations: number[];
 }
 
@@ -115,12 +115,16 @@ export class FleetChain extends Chain<FleetBody, FleetState> {
   }
 
   protected toState(): FleetState {
-    return { machines: this.list.toState(), citations: [...this.citations] };
+    return { live: this.list.live(), citations: [...this.citations] };
   }
 
-  protected fromState({ machines, citations }: FleetState): void {
+  protected override toPacked(): string {
+    return this.list.packEnded();
+  }
+
+  protected fromState({ live, citations }: FleetState, _: KeptChain, packed: () => string): void {
     this.citations = [...citations];
-    this.list.fromState(machines);
+    this.list.fromState(live, packed);
     if (this.last) checkNotCutOff(this.team, this.last);
   }
 

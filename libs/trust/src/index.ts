@@ -18,7 +18,14 @@ export { followAsMachine, type MachineMemory, type ServedHead } from './follow-m
 export * from './follow-member.ts';
 export { followTeam, type TeamMemory } from './follow-team.ts';
 export * from './invite-heads.ts';
-export { type KeptChain, keptTexts, NOTHING_KEPT, passesThrough, STATE_FORMAT } from './kept.ts';
+export {
+  type KeptChain,
+  type KeptState,
+  keptTexts,
+  NOTHING_KEPT,
+  passesThrough,
+  STATE_FORMAT,
+} from './kept.ts';
 export * from './key-expiry.ts';
 export type { ListingDraft } from './listings.ts';
 export type { Machine } from './machine-list.ts';

@@ -2,7 +2,7 @@ import { EMPTY_HEAD, type Head, ZERO_HASH } from '@sealpost/protocol';
 import { type Entry, hashOfEntry, recallEntry } from './entry.ts';
 
 /** Goes up with any change to what a chain's state holds or means. A state of another number is worked out afresh. */
-export const STATE_FORMAT = 1;
+export const STATE_FORMAT = 2;
 
 /** How far a chain has been held against the others, which move on without it. */
 export interface Checked {
@@ -18,7 +18,12 @@ export interface KeptChain extends Checked {
   hashAt: (number: number) => string;
   textsAfter: (count: number) => readonly string[];
   /** What the rules made of the entries, as JSON. Without it they are replayed. */
-  state: () => object | undefined;
+  state: () => KeptState | undefined;
+}
+
+export interface KeptState {
+  /** A long text that few commands need. A store may put off decoding it until it is read. */
+  readonly packed: string;
 }
 
 export const UNCHECKED: Checked = { underTeam: 0, withFleet: 0 };

@@ -20,22 +20,17 @@ export interface Machine {
   readonly deleted: boolean;
 }
 
-/** Most machines of an old fleet have ended, and most commands ask about none of those. So they stay packed as JSON. */
-export interface MachineListState {
-  live: Machine[];
-  ended: string;
-}
-
 const forgettingKeys = (machine: Machine): Machine => ({
   ...machine,
   keys: machine.keys && { ...machine.keys, publicKeys: undefined },
 });
 
+/** Most machines of an old fleet have ended, and most commands ask about none of those. So they stay packed as JSON. */
 export class MachineList {
   private byId = new Map<string, Machine>();
   private idByFingerprint = new Map<string, string>();
   private idByLiveName = new Map<string, string>();
-  private packed: string | undefined;
+  private packed: (() => string) | undefined;
 
   /** By id, the oldest first. */
   get all(): ReadonlyMap<string, Machine> {
@@ -44,11 +39,11 @@ export class MachineList {
   }
 
   withId(id: string): Machine | undefined {
-    return this.byId.get(id) ?? (this.packed?.includes(id) ? this.all.get(id) : undefined);
+    return this.byId.get(id) ?? (this.packed?.().includes(id) ? this.all.get(id) : undefined);
   }
 
   withFingerprint(fingerprint: string): Machine | undefined {
-    if (!this.idByFingerprint.has(fingerprint) && this.packed?.includes(fingerprint)) this.unpack();
+    if (!this.idByFingerprint.has(fingerprint) && this.packed?.().includes(fingerprint)) this.unpack();
     return this.unpackedWith(fingerprint);
   }
 
@@ -79,21 +74,24 @@ export class MachineList {
     return copy;
   }
 
-  toState(): MachineListState {
-    const machines = [...this.byId.values()];
-    const ended = JSON.stringify(machines.filter(({ endedBy }) => endedBy !== null).map(forgettingKeys));
-    const parts = [this.packed ?? '[]', ended].map((list) => list.slice(1, -1)).filter(Boolean);
-    return { live: machines.filter(({ endedBy }) => endedBy === null), ended: `[${parts.join(',')}]` };
+  live(): Machine[] {
+    return [...this.byId.values()].filter(({ endedBy }) => endedBy === null);
   }
 
-  fromState({ live, ended }: MachineListState): void {
-    this.packed = ended;
+  packEnded(): string {
+    const ended = [...this.byId.values()].filter(({ endedBy }) => endedBy !== null).map(forgettingKeys);
+    const parts = [this.packed?.() ?? '[]', JSON.stringify(ended)].map((list) => list.slice(1, -1));
+    return `[${parts.filter(Boolean).join(',')}]`;
+  }
+
+  fromState(live: readonly Machine[], packedEnded: () => string): void {
+    this.packed = packedEnded;
     for (const machine of live) this.put(machine);
   }
 
   private unpack(): void {
     if (this.packed === undefined) return;
-    const machines = [...(JSON.parse(this.packed) as Machine[]), ...this.byId.values()];
+    const machines = [...(JSON.parse(this.packed()) as Machine[]), ...this.byId.values()];
     this.packed = undefined;
     this.byId.clear();
     for (const machine of machines.sort((left, right) => left.issuedBy - right.issuedBy)) this.put(machine);

@@ -14,7 +14,7 @@ import {
 } from 'node:fs';
 import { join } from 'node:path';
 import { hasCode, is, SealpostError, type Shape, ZERO_HASH } from '@sealpost/protocol';
-import { hashOfEntry, isHash, isHead, type KeptChain, passesThrough } from '@sealpost/trust';
+import { hashOfEntry, isHash, isHead, type KeptChain, type KeptState, passesThrough } from '@sealpost/trust';
 import { flushFolder, removeQuietly, writeAtomically, writeFailed } from './files.ts';
 
 /** What the index says of one chain. */
@@ -51,6 +51,18 @@ function readOrUndefined(path: string): Buffer | undefined {
   }
 }
 
+/** A line of JSON, and then the packed part. */
+function decodeState(bytes: Buffer): KeptState {
+  const end = bytes.indexOf(NEWLINE);
+  let packed: string | undefined;
+  return {
+    ...(JSON.parse(bytes.toString('latin1', 0, end)) as object),
+    get packed() {
+      return (packed ??= bytes.toString('latin1', end + 1));
+    },
+  };
+}
+
 export class ChainFiles {
   private readonly folder: string;
   private readonly remedy: string;
@@ -66,12 +78,10 @@ export class ChainFiles {
     let tail: string[] = [];
     const last = (count: number): string[] =>
       tail.length < count ? (tail = this.readLast(record, count)) : tail;
-    const state = (): object | undefined => {
+    const state = (): KeptState | undefined => {
       const bytes = stateHash === null ? undefined : readOrUndefined(this.pathOf(id, 'state'));
       // A state is only a short cut, so one that is torn, or that another process has replaced, is worked out again.
-      return bytes && checksum(bytes) === stateHash
-        ? (JSON.parse(bytes.toString('latin1')) as object)
-        : undefined;
+      return bytes && checksum(bytes) === stateHash ? decodeState(bytes) : undefined;
     };
     storedStates.set(state, stateHash);
     return {
@@ -188,9 +198,12 @@ export class ChainFiles {
     }
   }
 
-  private stageState(id: string, state: object | undefined): string | null {
+  private stageState(id: string, state: KeptState | undefined): string | null {
     if (!state) return null;
-    const bytes = Buffer.from(JSON.stringify(state));
+    const bytes = Buffer.from(
+      `${JSON.stringify({ ...state, packed: undefined })}\n${state.packed}`,
+      'latin1',
+    );
     this.unwrittenStates.set(id, bytes);
     return checksum(bytes);
   }

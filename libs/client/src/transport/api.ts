@@ -8,5 +8,5 @@ export function callRoute<R extends Route>(
   body: BodyOf<R>,
 ): Promise<ReplyOf<R>> {
   const isReply = (reply: unknown): reply is ReplyOf<R> => route.reply.safeParse(reply).success;
-  return client.call({ method: route.method, path: route.path, body, isReply });
+  return client.call({ method: route.method, path: route.path, body, isReply, takesGzip: route.compresses });
 }

@@ -3,6 +3,8 @@ export interface HttpReply {
   /** By lower-case name. */
   headers: Map<string, string>;
   body: string;
+  /** The body's bytes, where the reply says that they are gzip. */
+  gzip?: Buffer;
   /** Whether the connection may carry another request. */
   reusable: boolean;
 }
@@ -16,6 +18,18 @@ export function failure(reason: string): Error {
 
 function notHttp(): Error {
   return failure('what answers there does not speak HTTP');
+}
+
+/** Leaves a reply as it is if it does not unpack, or would pass the limit. */
+export function unpacked(reply: HttpReply): HttpReply {
+  if (!reply.gzip) return reply;
+  try {
+    const { gunzipSync } = process.getBuiltinModule('node:zlib');
+    const body = gunzipSync(reply.gzip, { maxOutputLength: LARGEST_REPLY_BYTES }).toString();
+    return { ...reply, body, headers: new Map([...reply.headers, ['content-encoding', 'identity']]) };
+  } catch {
+    return reply;
+  }
 }
 
 /** Reads one HTTP/1.1 reply from the bytes of a connection. Nothing in it is trusted, and all of it is bounded. */
@@ -87,9 +101,12 @@ export class ReplyReader {
   }
 
   private reply(head: Omit<HttpReply, 'body'>): HttpReply {
+    const bytes = Buffer.concat(this.body);
     return {
       ...head,
-      body: Buffer.concat(this.body).toString(),
+      ...(head.headers.get('content-encoding') === 'gzip'
+        ? { body: '', gzip: bytes }
+        : { body: bytes.toString() }),
       reusable: head.reusable && this.pending.length === 0,
     };
   }

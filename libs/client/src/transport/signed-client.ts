@@ -13,7 +13,7 @@ import { effectiveAddress, isSameAddress, type StoredAddress } from './address.t
 import { backOff } from './backoff.ts';
 import { badReply, RefusedError, UnavailableError, UnreachableError } from './errors.ts';
 import { HttpClient, type HttpRequest } from './http.ts';
-import type { HttpReply } from './reply-reader.ts';
+import { type HttpReply, unpacked } from './reply-reader.ts';
 
 export interface Patience {
   /** How long to go on trying an unreachable server. */
@@ -32,6 +32,8 @@ export interface AddressSource {
 }
 
 export interface Call<Reply> {
+  /** For a reply that may be long. Unpacking loads a module, which an agent's start does without. */
+  takesGzip?: boolean | undefined;
   method: string;
   path: string;
   body?: unknown;
@@ -95,6 +97,7 @@ export class SignedClient {
     isReply,
     patience = this.patience,
     silenceMs,
+    takesGzip = false,
   }: Call<Reply>): Promise<Reply> {
     const { retryMs, timeoutMs, onRetry } = patience;
     let start = Date.now();
@@ -104,13 +107,16 @@ export class SignedClient {
       try {
         this.keepUp();
         if (this.limit && this.limit.until > performance.now()) throw this.limit.error;
-        const reply = await this.sendSigned({
-          method,
-          path,
-          body: text,
-          deadline: start + timeoutMs,
-          silenceMs,
-        });
+        const reply = await this.sendSigned(
+          {
+            method,
+            path,
+            body: text,
+            deadline: start + timeoutMs,
+            silenceMs,
+          },
+          takesGzip,
+        );
         if (!isReply(reply)) throw badReply(path);
         return reply;
       } catch (error) {
@@ -159,18 +165,22 @@ export class SignedClient {
     return Math.max(1, this.limit.until - performance.now());
   }
 
-  private async sendSigned(request: Omit<HttpRequest, 'headers'>): Promise<unknown> {
+  private async sendSigned(request: Omit<HttpRequest, 'headers'>, takesGzip: boolean): Promise<unknown> {
     const { method, path, body, deadline } = request;
     if (this.closed) throw new UnreachableError(this.http.url.origin, 'this client is closed');
     for (let attempt = 1; ; attempt++) {
       const nonce = await this.takeNonce(deadline);
       const authorization = authorizationFor(this.signer, { team: this.team, method, path }, nonce, body);
-      const headers = { authorization, ...(body && { 'content-type': 'application/json' }) };
+      const headers = {
+        authorization,
+        ...(body && { 'content-type': 'application/json' }),
+        ...(takesGzip && { 'accept-encoding': 'gzip' }),
+      };
       try {
         const reply = await this.http.send({ ...request, headers });
         const next = nonceOf(reply);
         if (next) this.spare = { nonce: next, receivedAt: Date.now() };
-        return await this.read(reply);
+        return await this.read(takesGzip ? unpacked(reply) : reply);
       } catch (error) {
         if (!(error instanceof RefusedError) || error.code !== 'bad_nonce') throw error;
         // Nonces that keep failing mean trouble with the server's store, not a judgement on this client.

@@ -36,6 +36,7 @@ export const catchUp = {
     only: z.array(chainName).optional().describe('The chains that are wanted beside the team chain'),
   }),
   maxBodyBytes: 8 * MIB,
+  compresses: true,
   reply: z.object({
     chains: z.record(chainName, segment),
     move,

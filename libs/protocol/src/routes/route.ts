@@ -12,6 +12,8 @@ export interface Route {
   callers: readonly CallerKind[] | 'anyone' | 'restoring admin' | 'scraper';
   /** The JSON body of a POST. */
   body?: z.ZodType;
+  /** A long reply comes as gzip to a caller who accepts that. */
+  compresses?: boolean;
   maxBodyBytes?: number;
   reply: z.ZodType;
 }

@@ -1,4 +1,5 @@
 import { createInterface } from 'node:readline';
+import { setFlagsFromString } from 'node:v8';
 import { type Home, protectionOf, readMemberIdentity, unlockKeys } from '@sealpost/client';
 import { Lock, serveDashboard } from '@sealpost/dashboard/server';
 import { describeError, toSealpostError } from '@sealpost/protocol';
@@ -28,6 +29,8 @@ async function provesIdentity(home: Home): Promise<boolean> {
 
 /** Serves until the process is told to stop. */
 export async function runDashboard({ open, idleMs }: { open: boolean; idleMs: number }): Promise<void> {
+  // It stays open for hours, and V8 would let hundreds of megabytes of read chains pile up before it collects them.
+  setFlagsFromString('--optimize-for-size');
   const session = await openSession();
   const { home } = session;
   // An unreachable server is better reported here than in a browser.
