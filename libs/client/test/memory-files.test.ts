@@ -24,7 +24,7 @@ beforeEach(() => {
   for (const set of ['api/prod', 'api/prod', 'web/prod']) world.push(world.alice, set);
 });
 
-const recall = () => home.read(MEMBER_MEMORY_FILE) ?? NEW_MEMBER_MEMORY;
+const recall = () => new Home(home.folder).read(MEMBER_MEMORY_FILE) ?? NEW_MEMBER_MEMORY;
 const index = () => JSON.parse(readFileSync(join(home.folder, 'chains.json'), 'utf8'));
 const fileOf = (chain, kind) => join(home.folder, `chain-${index().chains[chain].id}.${kind}`);
 const remembered = (scope?) => followAsMember(world.pinned, world.alice.id, recall(), {}, scope);

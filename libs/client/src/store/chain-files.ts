@@ -136,16 +136,16 @@ export class ChainFiles {
     return { head, underTeam, withFleet, id, bytes, stateHash };
   }
 
-  /** Removes the files that only `dropped` names, and those that killed processes left. */
+  /** Removes the files that only `dropped` names, and with them those that killed processes left. */
   private sweep(named: Records, dropped: Records): void {
-    const [kept, unwanted] = [named, dropped].map(
-      (records) => new Set(Object.values(records).map(({ id }) => id)),
-    );
+    const idsIn = (records: Records): Set<string> => new Set(Object.values(records).map(({ id }) => id));
+    const [kept, unwanted] = [idsIn(named), idsIn(dropped)];
+    if (kept.size === unwanted.size && [...kept].every((id) => unwanted.has(id))) return;
     try {
       for (const name of readdirSync(this.folder)) {
         const [path, id] = [join(this.folder, name), OUR_FILE.exec(name)?.[1]];
-        if (!id || kept?.has(id)) continue;
-        if (unwanted?.has(id) || Date.now() - statSync(path).mtimeMs > ORPHAN_MS) removeQuietly(path);
+        if (!id || kept.has(id)) continue;
+        if (unwanted.has(id) || Date.now() - statSync(path).mtimeMs > ORPHAN_MS) removeQuietly(path);
       }
     } catch {
       // The next store sweeps again.

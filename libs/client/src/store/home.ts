@@ -55,6 +55,7 @@ export class Home {
   readonly folder: string;
   /** Without one, every failed write throws. A home through which a member writes must have none. */
   policy: MemoryPolicy | undefined;
+  private lastDecoded: { file: object; text: string; content: unknown } | undefined;
   private readonly unsaved = new Map<string, unknown>();
 
   constructor(folder: string) {
@@ -197,10 +198,18 @@ export class Home {
     throw new SealpostError('home_damaged', `${path} is damaged`, file.remedy);
   }
 
+  /** A command reads the index again to change it, and in a large team that takes some milliseconds. */
+  private parseOnce<T>(file: AnyFile<T>, text: string | undefined): T | undefined {
+    if (text === undefined || !('decode' in file)) return this.parse(file, text);
+    if (this.lastDecoded?.file !== file || this.lastDecoded.text !== text)
+      this.lastDecoded = { file, text, content: this.parse(file, text) };
+    return this.lastDecoded.content as T;
+  }
+
   private withUnsaved<T>(file: AnyFile<T>, text: string | undefined): T | undefined {
     const unsaved = this.unsaved.get(file.name) as Unsaved<T> | undefined;
     if (unsaved && unsaved.text === text) return unsaved.changed;
-    const stored = this.parse(file, text);
+    const stored = this.parseOnce(file, text);
     try {
       // Another process could write meanwhile, and what each of the two knows counts.
       return unsaved ? unsaved.change(stored) : stored;
