@@ -149,7 +149,7 @@ test('sync replaces a file whatever its mode, and reloads through a script', asy
 });
 
 test('runs that share a home all start', async () => {
-  rmSync(join(homes[1], 'memory.json'));
+  rmSync(join(homes[1], 'chains.json'));
   const runs = [1, 2, 3].map(
     () => agent.begin(`run ${PROD} --offline 1h --require-memory -- cmd /c exit`).ended,
   );
