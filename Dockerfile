@@ -42,6 +42,6 @@ USER 1000:1000
 # Without DATABASE_URL the embedded Postgres keeps its data here. It is no VOLUME, since nobody finds an anonymous one again.
 ENV XDG_DATA_HOME=/data
 EXPOSE 8420
-# The certificate is the server's own. It asks /healthz, since a server that waits for its admin is not ready, and must be reached.
-HEALTHCHECK --interval=15s --timeout=5s --start-period=30s CMD ["node", "-e", "const ask = (scheme, otherwise) => require(scheme).get(scheme + '://127.0.0.1:8420/healthz', { rejectUnauthorized: false }, (reply) => process.exit(reply.statusCode === 200 ? 0 : 1)).on('error', otherwise); ask('https', () => ask('http', () => process.exit(1)))"]
+# The certificate is the server's own. A server that only waits for its admin counts as healthy, since the admin must reach it.
+HEALTHCHECK --interval=15s --timeout=5s --start-period=30s CMD ["node", "-e", "const judge = (reply) => require('stream/consumers').json(reply).then((body) => process.exit(reply.statusCode === 200 || body.waitsFor ? 0 : 1)); const ask = (scheme, otherwise) => require(scheme).get(scheme + '://127.0.0.1:8420/readyz', { rejectUnauthorized: false }, judge).on('error', otherwise); ask('https', () => ask('http', () => process.exit(1)))"]
 ENTRYPOINT ["sealpost-server", "--host", "0.0.0.0"]

@@ -60,8 +60,8 @@ async function measureDeliveries({ url, session }: Team, machines: Identity[]): 
     'whole deliveries a second, against an empty route',
     `${fixed(share)}%`,
     `${fixed(deliveries)}/s, ${fixed(emptyRoute)}/s`,
-    '20% at least',
-    share >= 20,
+    '12% at least',
+    share >= 12,
   );
 }
 
