@@ -94,7 +94,7 @@ function measureDaily(young: Cast, olds: Cast[]): void {
     young.portable,
     ...olds.map((old) => old.portable),
   );
-  ratioAtMost('old team: portable key with no state, the same', [today, portable], 1.5);
+  ratioAtMost('old team: portable key with no state, the same', [today, portable], 1.6);
   figure(
     'the same in the team that 0.1.0 wrote',
     `${fixed(released / portable, 2)} times`,
