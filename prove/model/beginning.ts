@@ -1,7 +1,7 @@
 // The team as every history finds it: three admins, two developers, two machines, two sets and an open invite.
 import { createInvite, grant } from '@sealpost/client';
 import { decodeJoinToken, ticketFromSeed } from '@sealpost/crypto';
-import { EMPTY_HEAD } from '@sealpost/protocol';
+import { EMPTY_HEAD, LIMITS } from '@sealpost/protocol';
 import { TeamChain, writeEnrolment } from '@sealpost/trust';
 import { writeTicket } from '../../libs/client/src/member/fleet/machines.ts';
 import { surroundings } from '../stand-ins/surroundings.ts';
@@ -60,7 +60,8 @@ async function build(): Promise<World> {
         const { ticket } = await writeTicket(session, view, batch, {
           name,
           portable: true,
-          lifetimeMs: 60_000,
+          // Any other lifetime would give the key an expiry.
+          lifetimeMs: LIMITS.machineTicketMs,
         });
         const enrolment = writeEnrolment(identity, ticket, view.team.id);
         batch.entries.push(
