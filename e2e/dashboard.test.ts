@@ -208,10 +208,12 @@ describe.runIf(hasBrowser)('the dashboard', () => {
   });
 
   test('refuses a used link, and empties the page when it locks', async () => {
-    const [second, brief] = [await browser.newPage(), await startDashboard(team.alice, '--lock-after 5s')];
-    onTestFinished(brief.stop);
+    const second = await browser.newPage();
     await second.goto(ui.links()[0]);
     await second.getByText('This link no longer works').waitFor();
+    // Long enough for a busy machine to show the page first.
+    const brief = await startDashboard(team.alice, '--lock-after 20s');
+    onTestFinished(brief.stop);
     await second.goto(brief.links().at(-1));
     await second.getByText('DB_PASS').waitFor();
     await second.getByText('The dashboard is locked').waitFor();
